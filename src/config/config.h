@@ -1,0 +1,48 @@
+/* INI files to a checked, immutable configuration. */
+#pragma once
+
+#include <stddef.h>
+#include <stdio.h>
+
+#include "settings.h"
+
+struct pattern {
+    char *glob; /* below the cgroup root, no leading or trailing slash */
+    unsigned line;
+};
+
+struct policy {
+    char *path;
+    struct pattern *patterns;
+    size_t pattern_count;
+    struct tenant_settings settings;
+};
+
+struct config {
+    char *path;
+    struct host_settings host;
+    char *textfile;          /* [metrics] textfile, or NULL */
+    struct policy *policies; /* in file name order */
+    size_t policy_count;
+};
+
+/* The settings of a policy that gives only `cgroup`, which are also those of `other`. */
+extern const struct tenant_settings config_tenant_defaults;
+
+/*
+ * Reads `path` and the policy.d/ beside it. NULL means DEFAULT_CONFIG, which may be absent.
+ * On failure returns a negative errno and, in *ret_errors, one printable line for each fault:
+ * "FILE:LINE: cause; remedy\n". The caller frees it.
+ */
+int config_load(const char *path, struct config **ret_config, char **ret_errors);
+void config_free(struct config *config);
+
+/* Whether `glob` matches `cgroup`. A wildcard never matches a slash; a backslash is literal. */
+bool config_glob_matches(const char *glob, const char *cgroup);
+
+/* The last policy that matches `cgroup`, or NULL. *ret_line is the line of its pattern. */
+const struct policy *config_match(const struct config *config, const char *cgroup,
+                                  unsigned *ret_line);
+
+/* Prints the settings in force, in one normal form. */
+void config_print(const struct config *config, FILE *out);

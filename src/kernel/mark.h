@@ -1,0 +1,23 @@
+/* Marks packets to the swap target with a DSCP, by a BPF program on the way out. */
+#pragma once
+
+#include "settings.h"
+
+struct mark;
+
+/*
+ * Starts marking. On failure returns a negative errno and, in *ret_why, one line with the cause
+ * and the remedy, which the caller frees.
+ */
+int mark_open(const struct network_settings *settings, struct mark **ret_mark, char **ret_why);
+
+/* Sets the mark for the next few seconds. Unless it is renewed, packets then pass untouched. */
+void mark_renew(struct mark *mark, uint8_t dscp);
+
+uint64_t mark_packet_count(const struct mark *mark);
+
+/* Stops marking and removes what mark_open() added. Takes NULL. */
+void mark_close(struct mark *mark);
+
+/* Removes what a tierd that was killed left attached. Returns 0 where there is nothing. */
+int mark_remove_leftover(void);

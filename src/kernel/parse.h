@@ -1,0 +1,58 @@
+/* Parsers for the kernel's text files. No I/O; any input is safe. */
+#pragma once
+
+#include <stdbool.h>
+#include <stdint.h>
+
+#include "capacity.h"
+
+/* Skips blanks, reads a decimal number and moves *text past it. False if there is none. */
+bool parse_u64(const char **text, uint64_t *ret_value);
+
+/* The start of the next line, or NULL after the last. */
+const char *parse_next_line(const char *line);
+
+/* The number after `key` on the line that starts with it (memory.stat, meminfo); 0 if absent. */
+uint64_t parse_field(const char *text, const char *key);
+
+/* "0-2,5" as a bit for each node. Returns -ERANGE past MAX_NODES and -EINVAL for other text. */
+int parse_node_list(const char *text, uint32_t *ret_nodes);
+
+/* The `some` line's total, in microseconds, from a pressure file. */
+bool parse_psi_total(const char *text, uint64_t *ret_us);
+
+#define NODE_SPANS 5 /* one for each zone */
+
+struct node_memory {
+    uint64_t total_bytes;
+    uint64_t free_bytes;     /* with the per-CPU lists */
+    uint64_t reserved_bytes; /* below this much free, kswapd runs or allocations go elsewhere */
+    uint64_t cache_bytes;    /* inactive file pages, which the kernel frees on demand */
+    unsigned span_count;
+    struct pfn_span {
+        uint64_t start, end;
+    } spans[NODE_SPANS];
+};
+
+/* /proc/zoneinfo, summed by node. Returns -ERANGE if a node past MAX_NODES has memory. */
+int parse_zoneinfo(const char *text, struct node_memory ret_nodes[MAX_NODES]);
+
+struct swap_devices {
+    uint64_t total_bytes;
+    uint64_t used_bytes;
+    int next_zram;         /* N where the next write goes to /dev/zramN, else -1 */
+    uint64_t zram_devices; /* a bit for each zram device in use as swap */
+};
+
+/* /proc/swaps. */
+void parse_swaps(const char *text, struct swap_devices *ret_devices);
+
+struct lru_gen_entry {
+    uint64_t memcg_id;
+    const char *path; /* below the cgroup root; points into the text, and ends at a newline */
+    uint64_t min_seq, max_seq;
+    uint64_t anon_pages, file_pages;
+};
+
+/* Reads the next cgroup's figures for `node` from debugfs's lru_gen. False after the last. */
+bool parse_lru_gen(const char **text, unsigned node, struct lru_gen_entry *ret_entry);

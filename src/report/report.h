@@ -1,0 +1,20 @@
+/* Status as JSON and as Prometheus text. Each result is the caller's to free; NULL is ENOMEM. */
+#pragma once
+
+#include "status.h"
+
+char *report_json(const struct status *status);
+char *report_prometheus(const struct status *status);
+
+/* The control socket's answer to a command: success where `error` is NULL. */
+char *report_reply(const char *error);
+
+/* The keywords that JSON, metrics and the log use. */
+const char *report_activity_name(enum activity activity);
+const char *report_obstacle_name(enum obstacle obstacle);
+const char *report_offload_state_name(enum offload_state state);
+const char *report_tier_source_name(enum tier_source source);
+
+/* A clause for people that gives the cause and, where there is one, the remedy. */
+const char *report_obstacle_text(enum obstacle obstacle);
+const char *report_offload_state_text(enum offload_state state);
