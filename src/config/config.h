@@ -6,9 +6,17 @@
 
 #include "settings.h"
 
+/* docs/configuration.md lists these for users. */
+#define CONFIG_MAX_POLICIES 8192
+#define CONFIG_MAX_PATTERNS 16384 /* in all files together */
+#define CONFIG_MAX_FILE_BYTES (1 << 20)
+#define CONFIG_MAX_TOTAL_BYTES (64 << 20)
+#define CONFIG_MAX_VALUE_BYTES 4095
+
 struct pattern {
     char *glob; /* below the cgroup root, no leading or trailing slash */
     unsigned line;
+    size_t head, tail; /* how many bytes at each end of the glob are literal */
 };
 
 struct policy {
@@ -24,6 +32,8 @@ struct config {
     char *textfile;          /* [metrics] textfile, or NULL */
     struct policy *policies; /* in file name order */
     size_t policy_count;
+    char *
+        warnings; /* lines like those of config_load's errors, for what is legal but odd; or NULL */
 };
 
 /* The settings of a policy that gives only `cgroup`, which are also those of `other`. */
