@@ -43,9 +43,11 @@ void messages_add(struct messages *messages, const char *path, unsigned line, co
 struct excerpt messages_excerpt(const char *text)
 {
     struct excerpt excerpt;
-    int room = (int)(sizeof(excerpt.text) - sizeof("..."));
+    size_t length = strnlen(text, sizeof(excerpt.text) - sizeof("..."));
 
-    snprintf(excerpt.text, sizeof(excerpt.text), "%.*s%s", room, text,
-             strlen(text) > (size_t)room ? "..." : "");
+    while (length > 0 && (text[length] & 0xc0) == 0x80) /* keeps a UTF-8 character whole */
+        length--;
+    snprintf(excerpt.text, sizeof(excerpt.text), "%.*s%s", (int)length, text,
+             text[length] ? "..." : "");
     return excerpt;
 }

@@ -121,6 +121,8 @@ static void on_entry(void *context, unsigned line, const char *name, char *value
     if (key->type && !key->type->is_path) {
         value[strcspn(value, "#;")] = '\0';
         value = syntax_trim(value);
+    } else if (strstr(value, " #") || strstr(value, " ;")) {
+        WARN(file, line, "what looks like a comment is part of this path; check the closing quote");
     }
     expected = key->type ? key->type->expected : "a pattern such as system.slice/docker-*.scope";
     if (!*value) {
