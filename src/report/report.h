@@ -18,3 +18,17 @@ const char *report_tier_source_name(enum tier_source source);
 /* A clause for people that gives the cause and, where there is one, the remedy. */
 const char *report_obstacle_text(enum obstacle obstacle);
 const char *report_offload_state_text(enum offload_state state);
+
+/* What tierd does in an activity, and why. */
+const char *report_activity_text(enum activity activity);
+
+const char *report_swap_backend_name(enum swap_backend backend);
+const char *report_mover_name(enum mover mover);
+const char *report_unmovable_name(enum unmovable kind);
+
+/*
+ * Reads back what report_json() wrote. Returns -EBADMSG for any other text, such as the status of
+ * a version with other fields. Free the result with report_free(), which takes NULL.
+ */
+int report_parse(const char *json, struct status **ret_status);
+void report_free(struct status *status);

@@ -18,14 +18,15 @@ static bool is_unsafe(uint32_t code)
  * A backslash needs escaping only where it would read as an escape made here. That keeps
  * different names apart, and leaves systemd's "\x2d" as the administrator sees it in ls.
  */
-static bool reads_as_escape(const char *text)
+static bool read_escape(const char *text, char *ret_byte)
 {
     if (text[0] != '\\' || text[1] != 'x' || strspn(text + 2, "0123456789abcdef") < 2)
         return false;
 
     unsigned long byte = strtoul((char[]){text[2], text[3], '\0'}, NULL, 16);
 
-    return byte < 0x20 || byte == '\\' || byte >= 0x7f;
+    *ret_byte = (char)byte;
+    return (byte > 0 && byte < 0x20) || byte == '\\' || byte >= 0x7f;
 }
 
 char *text_printable(const char *name)
@@ -36,10 +37,11 @@ char *text_printable(const char *name)
     if (!printable)
         return NULL;
     while (*name) {
+        char byte;
         uint32_t code;
         unsigned length = text_utf8_decode(name, &code);
 
-        if (length == 0 || is_unsafe(code) || reads_as_escape(name)) {
+        if (length == 0 || is_unsafe(code) || read_escape(name, &byte)) {
             out += sprintf(out, "\\x%02x", (unsigned char)*name++);
         } else {
             out = mempcpy(out, name, length);
@@ -48,4 +50,20 @@ char *text_printable(const char *name)
     }
     *out = '\0';
     return printable;
+}
+
+void text_unescape(char *printable)
+{
+    char *out = printable;
+
+    for (const char *in = printable; *in; out++) {
+        char byte;
+
+        if (read_escape(in, &byte))
+            in += strlen("\\xNN");
+        else
+            byte = *in++;
+        *out = byte;
+    }
+    *out = '\0';
 }

@@ -18,6 +18,9 @@ struct size_text text_size(uint64_t bytes);
  */
 char *text_printable(const char *name);
 
+/* Undoes text_printable(), in place. */
+void text_unescape(char *printable);
+
 /* "250ms", "4.2s", "12m05s", "3h07m", "2d04h". */
 struct size_text text_duration(uint64_t us);
 #define DURATION_TEXT(us) (text_duration(us).text)

@@ -1,0 +1,70 @@
+#include "report/buffer.h"
+
+#include "cleanup.h"
+#include "text/text.h"
+
+void buffer_append(struct buffer *buffer, const char *bytes, size_t count)
+{
+    if (count >= buffer->size - buffer->length) {
+        size_t size = 2 * (buffer->size + count) + 1;
+        char *text = realloc(buffer->text, size);
+
+        if (!text) {
+            buffer->failed = true;
+            return;
+        }
+        buffer->text = text;
+        buffer->size = size;
+    }
+    memcpy(buffer->text + buffer->length, bytes, count);
+    buffer->length += count;
+}
+
+/* Not by printf, which would take most of the time on a host with thousands of tenants. */
+void buffer_u64(struct buffer *buffer, uint64_t value)
+{
+    char digits[20];
+    size_t start = sizeof(digits);
+
+    do {
+        digits[--start] = (char)('0' + value % 10);
+        value /= 10;
+    } while (value);
+    buffer_append(buffer, digits + start, sizeof(digits) - start);
+}
+
+void buffer_double(struct buffer *buffer, double value)
+{
+    char text[32] = "0";
+
+    if (value != 0)
+        snprintf(text, sizeof(text), "%.15g", value);
+    buffer_text(buffer, text);
+}
+
+void buffer_name(struct buffer *buffer, const char *name, const char *mark,
+                 void (*quote)(struct buffer *buffer, const char *utf8))
+{
+    if (text_utf8_valid(name)) {
+        quote(buffer, name);
+        return;
+    }
+
+    AUTO_FREE char *printable = text_printable(name);
+    char *marked;
+
+    if (!printable || asprintf(&marked, "%s%s", mark, printable) < 0) {
+        buffer->failed = true;
+        return;
+    }
+    quote(buffer, marked);
+    free(marked);
+}
+
+char *buffer_finish(struct buffer *buffer)
+{
+    buffer_append(buffer, "", 1);
+    if (buffer->failed)
+        free(TAKE_PTR(buffer->text));
+    return TAKE_PTR(buffer->text);
+}
