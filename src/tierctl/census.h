@@ -1,0 +1,16 @@
+/* Holds the policies against the cgroups that exist now, as the daemon would, without it. */
+#pragma once
+
+#include "config/config.h"
+
+struct census {
+    bool *matched; /* for each pattern of each policy, in order. The caller frees it */
+    unsigned tenants;
+    uint64_t protection_bytes;
+    unsigned uncontrolled;       /* tenants that have no memory controller */
+    char uncontrolled_name[256]; /* the start of the path of one of them */
+};
+
+/* `local_fraction` is local capacity / (local + slow capacity), for `auto`. */
+int census_take(int root_fd, const struct config *config, double local_fraction,
+                struct census *ret);
