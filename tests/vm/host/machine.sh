@@ -1,0 +1,75 @@
+# shellcheck shell=bash
+# Turns a shape into QEMU arguments, appended to the array `qemu`.
+#
+# A shape sets `nodes`, one "KIND MIB [SOCKET]" for each NUMA node, with the sockets first:
+#   socket    has CPUs
+#   slow      in a lower kernel tier, nearest to SOCKET
+#   late      as slow, but offline until the test calls online_slow_nodes
+#   cpuless   has no CPUs, and the firmware does not say that it is slower
+# It may also set `cores` (for each socket) and `cpu_flags`.
+
+# add_firmware_tables SOCKETS HMAT: distances, and the latencies from which 6.12 makes its tiers.
+add_firmware_tables() {
+    local from to kind home from_home distance latency bandwidth pair
+    for from in "${!nodes[@]}"; do
+        read -r _ _ from_home <<<"${nodes[from]}"
+        for to in "${!nodes[@]}"; do
+            read -r kind _ home <<<"${nodes[to]}"
+            distance=14 latency=250 bandwidth=30G
+            [[ $kind != socket ]] || latency=110 bandwidth=300G
+            [[ ${home:-$to} == "${from_home:-$from}" ]] ||
+                distance=$((to < $1 && from < $1 ? 21 : 24)) latency=$((latency + 80))
+            ((from >= to)) || qemu+=(-numa "dist,src=$from,dst=$to,val=$distance")
+            [[ $2 == on && $from -lt $1 ]] || continue
+            pair=hmat-lb,initiator=$from,target=$to,hierarchy=memory
+            qemu+=(-numa "$pair,data-type=access-latency,latency=$latency")
+            qemu+=(-numa "$pair,data-type=access-bandwidth,bandwidth=$bandwidth")
+        done
+    done
+}
+
+# add_machine SHAPE KERNEL: sets late_nodes too.
+add_machine() {
+    local nodes=() cores=1 cpu_flags='' hmat=off sockets=0 ram=0 total=0 id kind mib home node
+    [[ -f tests/vm/shapes/$1.sh ]] || die "no shape $1 in tests/vm/shapes"
+    # shellcheck source=/dev/null
+    . "tests/vm/shapes/$1.sh"
+    # 6.1 puts a node in a lower tier only if it comes from a dax device.
+    [[ $2 == 6.1 || ${nodes[*]} != *slow* ]] || hmat=on
+    # shellcheck disable=SC2034 # for the caller
+    if [[ ${nodes[*]} == *late* ]]; then late_nodes=yes; else late_nodes=; fi
+
+    for id in "${!nodes[@]}"; do
+        read -r kind mib home <<<"${nodes[id]}"
+        node=node,nodeid=$id
+        total=$((total + mib))
+        qemu+=(-object "memory-backend-ram,id=mem$id,size=${mib}M")
+        if [[ $kind == late || ($kind == slow && $hmat == off) ]]; then
+            qemu+=(-device "nvdimm,memdev=mem$id,node=$id")
+        else
+            node+=,memdev=mem$id
+            ram=$((ram + mib))
+        fi
+        if [[ $kind == socket ]]; then
+            node+=,cpus=$((sockets * cores))-$(((sockets + 1) * cores - 1))
+            sockets=$((sockets + 1))
+        elif [[ $hmat == on ]]; then
+            node+=,initiator=$home
+        fi
+        qemu+=(-numa "$node")
+    done
+    add_firmware_tables "$sockets" "$hmat"
+
+    # With a thread for each vCPU, TCG races the kernel's code patching and the guest oopses.
+    # The CPU lacks AVX and fast string moves on purpose: emulated, they are slower than plain code.
+    qemu+=(-accel "tcg,thread=single" -cpu "qemu64,+ssse3,+sse4.1,+sse4.2,+popcnt$cpu_flags"
+        -machine "q35,nvdimm=on,hmat=$hmat,sata=off,smbus=off"
+        -smp "$((sockets * cores)),sockets=$sockets,cores=$cores"
+        -m "${ram}M,slots=4,maxmem=$((total + 1024))M")
+}
+
+# add_disk SERIAL FILE OPTIONS
+add_disk() {
+    qemu+=(-drive "if=none,id=$1,format=raw,cache=unsafe,file=$2${3:+,$3}"
+        -device "virtio-blk-pci,drive=$1,serial=$1")
+}

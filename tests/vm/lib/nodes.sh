@@ -1,0 +1,55 @@
+# shellcheck shell=bash
+# The guest's NUMA nodes, and the kernel's own tiering.
+
+# Sets LOCAL_NODES and SLOW_NODES. A test that gives tierd other tiers sets them itself.
+find_nodes() {
+    local folder cpus
+    LOCAL_NODES=() SLOW_NODES=()
+    for folder in /sys/devices/system/node/node[0-9]*; do
+        read -r cpus <"$folder/cpulist"
+        if [[ $cpus ]]; then LOCAL_NODES+=("${folder##*node}"); else SLOW_NODES+=("${folder##*node}"); fi
+    done
+}
+
+# Turns each NVDIMM into system memory, as an operator does with a CXL device.
+online_slow_nodes() {
+    local region
+    [[ -e /sys/firmware/acpi/tables/NFIT ]] || return 0
+    (($(stat -c %s /sys/firmware/acpi/tables/NFIT) > 64)) || return 0
+    modprobe -a nfit dax_pmem device_dax kmem
+    ndctl wait-scrub >/dev/null 2>&1 || true
+    for region in /sys/bus/nd/devices/region*; do
+        ndctl create-namespace -f -e "namespace${region##*region}.0" -m devdax -M mem -a 2M >/dev/null
+    done
+    # daxctl refuses to share the job with the kernel's own onlining, which is on in 6.12.
+    echo offline >/sys/devices/system/memory/auto_online_blocks
+    daxctl reconfigure-device -m system-ram all >/dev/null 2>&1
+    find_nodes
+}
+
+# node_free_mib NODE: free memory above the watermarks at which kswapd stops.
+node_free_mib() {
+    awk -v node="$1," '
+        $1 == "Node" { mine = $2 == node }
+        $1 == "pages" { free = $3 }
+        $1 == "high" { high = $2 }
+        $1 == "protection:" && mine { spare = free - high - $NF; if (spare > 0) sum += spare }
+        END { print int(sum / 256) }' /proc/zoneinfo
+}
+
+# capacity_mib [NODE]: what tenants can hold on an idle local node. It leaves out tierd's headroom
+# (8 MiB), and 16 MiB for page tables and the programs that a test runs. Ask once tierd is running.
+capacity_mib() {
+    echo $(($(node_free_mib "${1:-${LOCAL_NODES[0]}}") - 8 - 16))
+}
+
+# vmstat NAME: a counter of /proc/vmstat.
+vmstat() {
+    awk -v name="$1" '$1 == name { print $2; found = 1 } END { exit !found }' /proc/vmstat
+}
+
+# Transparent page placement: the stock kernel's promotion and demotion.
+enable_tpp() {
+    echo 2 >/proc/sys/kernel/numa_balancing
+    echo 1 >/sys/kernel/mm/numa/demotion_enabled
+}
