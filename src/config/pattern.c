@@ -1,6 +1,7 @@
 #include "config/pattern.h"
 
 #include <fnmatch.h>
+#include <locale.h>
 #include <string.h>
 
 #include "cleanup.h"
@@ -76,7 +77,13 @@ const char *pattern_parse(const char *text, unsigned line, struct pattern *ret_p
 
 bool config_glob_matches(const char *glob, const char *cgroup)
 {
-    return fnmatch(glob, cgroup, FNM_PATHNAME | FNM_NOESCAPE) == 0;
+    /* tierd and tierctl run in different locales and must agree. glibc's "C" is not allocated. */
+    locale_t bytes = newlocale(LC_ALL_MASK, "C", NULL), previous = uselocale(bytes);
+    bool matched = fnmatch(glob, cgroup, FNM_PATHNAME | FNM_NOESCAPE) == 0;
+
+    uselocale(previous);
+    freelocale(bytes);
+    return matched;
 }
 
 /* Thousands of cgroups meet thousands of patterns, and the literal ends turn nearly all away. */

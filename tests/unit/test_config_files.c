@@ -1,4 +1,6 @@
 /* Which files count, which policy wins, and the limits. */
+#include <locale.h>
+
 #include "config_fixture.h"
 
 static const char *winner(const char *cgroup)
@@ -92,6 +94,15 @@ static void globs(void **state)
     }
 }
 
+static void the_locale_changes_no_match(void **state)
+{
+    (void)state;
+    assert_non_null(setlocale(LC_CTYPE, "C.UTF-8"));
+    assert_false(config_glob_matches("caf?", "caf\u00e9"));
+    assert_true(config_glob_matches("caf*", "caf\xe9"));
+    assert_non_null(setlocale(LC_CTYPE, "C"));
+}
+
 static void only_the_policy_folder_may_be_absent(void **state)
 {
     (void)state;
@@ -162,6 +173,7 @@ int main(void)
         CONFIG_TEST(skipped_files_bring_a_warning),
         CONFIG_TEST(the_last_file_by_name_wins),
         CONFIG_TEST(globs),
+        CONFIG_TEST(the_locale_changes_no_match),
         CONFIG_TEST(only_the_policy_folder_may_be_absent),
         CONFIG_TEST(what_is_not_a_file_is_refused),
         CONFIG_TEST(limits_on_size),
