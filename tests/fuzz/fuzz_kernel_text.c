@@ -1,0 +1,43 @@
+/* The parsers of the kernel's files stay inside any text, and their loops end. */
+#include "fuzz.h"
+#include "kernel/parse.h"
+
+static void walk_lru_gen(const char *text, unsigned node)
+{
+    const char *end = strchr(text, '\0'), *at = text, *before = text;
+    struct lru_gen_entry entry;
+
+    for (; parse_lru_gen(&at, node, &entry); before = at) {
+        REQUIRE(before && (!at || (at > before && at <= end)));
+        REQUIRE(entry.path >= text && entry.path <= end);
+    }
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+    AUTO_FREE char *text = fuzz_string(data, size);
+    struct node_memory nodes[MAX_NODES];
+    struct swap_devices swaps;
+    const char *at = text;
+    uint64_t first, last;
+    uint32_t mask;
+
+    if (parse_u64(&at, &first))
+        REQUIRE(at > text && first == strtoull(text, NULL, 10));
+    for (at = text; parse_range(&at, &first, &last);)
+        REQUIRE(first <= last);
+    if (parse_zoneinfo(text, nodes) == 0)
+        for (unsigned node = 0; node < MAX_NODES; node++)
+            REQUIRE(nodes[node].span_count <= NODE_SPANS);
+    walk_lru_gen(text, 0);
+    walk_lru_gen(text, 1);
+
+    /* Any result is fair for these; the sanitizers are the judge. */
+    parse_setting(text, &first);
+    parse_field(text, "anon");
+    parse_field(text, "MemFree:");
+    parse_node_list(text, &mask);
+    parse_psi_total(text, &first);
+    parse_swaps(text, &swaps);
+    return 0;
+}
