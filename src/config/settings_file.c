@@ -1,5 +1,6 @@
 #include "config/settings_file.h"
 
+#include <assert.h>
 #include <errno.h>
 #include <string.h>
 #include <sys/socket.h>
@@ -87,10 +88,12 @@ static const struct key *place_key(struct file *file, unsigned line, const char 
 static const char *add_pattern(struct file *file, unsigned line, const char *text)
 {
     struct policy *policy = file->policy;
-    size_t count = policy->pattern_count;
+    size_t count;
     const char *why;
 
-    _Static_assert(CONFIG_MAX_PATTERNS == 16384, "the message names the limit");
+    static_assert(CONFIG_MAX_PATTERNS == 16384, "the message names the limit");
+    assert(policy); /* place_key refuses cgroup elsewhere */
+    count = policy->pattern_count;
     if (++file->findings->patterns > CONFIG_MAX_PATTERNS)
         return "there are over 16384 patterns in all; let a wildcard cover several cgroups";
     if ((count & (count - 1)) == 0) { /* room doubles at each power of two */
