@@ -6,7 +6,7 @@
 /* Reads `path`, relative to `dir_fd` or AT_FDCWD, into a string that the caller frees. */
 int file_read(int dir_fd, const char *path, char **ret_text);
 
-/* Reads a file that holds one number; "max" gives UNLIMITED. */
+/* Reads a file that holds one value, as parse_setting() takes it. */
 int file_read_u64(int dir_fd, const char *path, uint64_t *ret_value);
 
 /* Writes to a file that exists, in one call, as kernel files need. */

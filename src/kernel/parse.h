@@ -9,11 +9,17 @@
 /* Skips blanks, reads a decimal number and moves *text past it. False if there is none. */
 bool parse_u64(const char **text, uint64_t *ret_value);
 
+/* A number, "max" (UNLIMITED), "true" or "false". */
+bool parse_setting(const char *text, uint64_t *ret_value);
+
 /* The start of the next line, or NULL after the last. */
 const char *parse_next_line(const char *line);
 
 /* The number after `key` on the line that starts with it (memory.stat, meminfo); 0 if absent. */
 uint64_t parse_field(const char *text, const char *key);
+
+/* Reads the next "5" or "0-2" of a list, and moves *text past it and its comma. */
+bool parse_range(const char **text, uint64_t *ret_first, uint64_t *ret_last);
 
 /* "0-2,5" as a bit for each node. Returns -ERANGE past MAX_NODES and -EINVAL for other text. */
 int parse_node_list(const char *text, uint32_t *ret_nodes);

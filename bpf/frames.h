@@ -1,0 +1,108 @@
+/* Page frames: the size, node and owner of each. */
+#pragma once
+
+#include "state.h"
+
+static __always_inline __u64 folio_pfn(const struct folio *folio)
+{
+    return ((__u64)folio - page_array) / bpf_core_type_size(struct page);
+}
+
+/* The node is in the top bits of the flags: as many as a node mask's size implies. */
+static __always_inline __u32 flags_node(__u64 flags)
+{
+    __u64 node_limit = (__u64)bpf_core_type_size(nodemask_t) * 8;
+
+    return (__u32)(((flags >> 32) * node_limit) >> 32);
+}
+
+static __always_inline bool is_slow(__u32 node)
+{
+    return node < MAX_NODES && (slow_nodes >> node & 1);
+}
+
+static __always_inline __u32 folio_pages(const struct folio *folio, __u64 flags)
+{
+    if (!(flags >> bpf_core_enum_value(enum pageflags, PG_head) & 1))
+        return 1;
+    if (bpf_core_field_exists(folio->_folio_nr_pages))
+        return BPF_CORE_READ(folio, _folio_nr_pages);
+    return 1U << (BPF_CORE_READ((const struct folio___6_15 *)folio, _flags_1) & 31);
+}
+
+static __always_inline const struct mem_cgroup *folio_memcg(const struct folio *folio)
+{
+    __u64 data = BPF_CORE_READ(folio, memcg_data);
+
+    return data & MEMCG_DATA_FLAGS ? NULL : (const void *)data;
+}
+
+/* An atomic_t field's value. */
+#define READ_COUNT(field) ((int)read_word(__builtin_preserve_access_index(&(field))))
+
+static __always_inline __u8 sharing_flags(const struct folio *folio, __u32 pages)
+{
+    int extra_maps;
+    bool pinned;
+
+    if (pages == 1) {
+        extra_maps = READ_COUNT(folio->_mapcount);
+        pinned = READ_COUNT(folio->_refcount) >= GUP_PIN_COUNTING_BIAS;
+    } else {
+        if (bpf_core_field_exists(folio->_entire_mapcount))
+            extra_maps = READ_COUNT(folio->_entire_mapcount);
+        else
+            extra_maps = READ_COUNT(((const struct folio___6_1 *)folio)->_total_mapcount);
+        pinned = READ_COUNT(folio->_pincount) > 0;
+    }
+    return (extra_maps > 0 ? FRAME_SHARED : 0) | (pinned ? FRAME_PINNED : 0);
+}
+
+struct describe_state {
+    struct scratch *scratch;
+    /* Neighbours nearly always share a cgroup, so the last answer is kept. */
+    const struct mem_cgroup *memcg;
+    __u16 slot;
+    __u8 memcg_flags;
+};
+
+static long describe_frame(__u64 index, struct describe_state *state)
+{
+    struct frame *frame = &state->scratch->frames[index & (SCRATCH_FRAMES - 1)];
+    const struct page *page = (void *)(page_array + frame->pfn * bpf_core_type_size(struct page));
+    __u64 head = BPF_CORE_READ(page, compound_head);
+    const struct folio *folio = head & 1 ? (const void *)(head - 1) : (const void *)page;
+    const struct mem_cgroup *memcg = folio_memcg(folio);
+    __u64 flags = read_word(folio);
+    __u32 node = flags_node(flags);
+
+    if (!memcg || node >= MAX_NODES) {
+        *frame = (struct frame){.pfn = frame->pfn, .pages = 1, .slot = NO_SLOT};
+        return 0;
+    }
+    if (memcg != state->memcg) {
+        __u64 usage = read_word(__builtin_preserve_access_index(&memcg->memory.usage));
+
+        state->memcg = memcg;
+        state->slot = (__u16)slot_index((__u64)BPF_CORE_READ(memcg, css.cgroup));
+        state->memcg_flags = usage <= BPF_CORE_READ(memcg, memory.min) ? FRAME_PROTECTED : 0;
+    }
+    frame->pfn = folio_pfn(folio);
+    frame->pages = folio_pages(folio, flags);
+    frame->slot = state->slot;
+    frame->node = (__u8)node;
+    frame->flags = state->memcg_flags | sharing_flags(folio, frame->pages);
+    return 0;
+}
+
+/* Run by a worker, with the number of its scratch frames to fill in. */
+SEC("raw_tp")
+int describe_frames(struct bpf_raw_tracepoint_args *ctx)
+{
+    struct describe_state state = {.scratch = current_scratch()};
+
+    if (!state.scratch)
+        return 1;
+    bpf_loop((__u32)ctx->args[0], describe_frame, &state, 0);
+    return 0;
+}

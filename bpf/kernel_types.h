@@ -1,0 +1,172 @@
+/*
+ * The kernel fields that the programs read. CO-RE finds each by name in the running kernel, so the
+ * build needs no BTF of its own.
+ */
+#pragma once
+
+#include <linux/bpf.h>
+#include <linux/types.h>
+#include <stdbool.h>
+
+#include <bpf/bpf_core_read.h>
+#include <bpf/bpf_helpers.h>
+#include <bpf/bpf_tracing.h>
+
+#define VM_IO 0x4000UL
+#define VM_PFNMAP 0x400UL
+#define VM_LOCKED 0x2000UL
+#define VM_HUGETLB 0x400000UL
+#define MPOL_BIND 2
+#define GUP_PIN_COUNTING_BIAS 1024
+#define MEMCG_DATA_FLAGS 3UL /* set where memcg_data is not a cgroup of user pages */
+#define LRU_LISTS 5          /* anon and file, inactive and active; then unevictable */
+#define LRU_FIRST_FILE 2
+#define LRU_GENERATIONS 4
+#define MAX_ZONES 6
+
+enum pageflags {
+    PG_head,
+};
+
+enum migrate_reason {
+    MR_NUMA_MISPLACED,
+    MR_DEMOTION,
+};
+
+enum zone_type {
+    __MAX_NR_ZONES,
+};
+
+typedef struct {
+    int counter;
+} atomic_t;
+
+typedef struct {
+    long counter;
+} atomic_long_t;
+
+typedef struct {
+    unsigned long bits[1];
+} nodemask_t;
+
+#pragma clang attribute push(__attribute__((preserve_access_index)), apply_to = record)
+
+struct list_head {
+    struct list_head *next;
+};
+
+struct page {
+    unsigned long compound_head;
+};
+
+struct folio {
+    atomic_t _mapcount;
+    atomic_t _refcount;
+    unsigned long memcg_data;
+    atomic_t _entire_mapcount;
+    atomic_t _pincount;
+    unsigned int _folio_nr_pages;
+};
+
+/* Before 6.3 the count of huge mappings had another name. */
+struct folio___6_1 {
+    atomic_t _total_mapcount;
+};
+
+/* 6.15 renamed _folio_nr_pages; the order is in the low byte of this word. */
+struct folio___6_15 {
+    unsigned long _flags_1;
+};
+
+struct kernfs_node {
+    __u64 id;
+};
+
+struct cgroup_subsys_state {
+    struct cgroup *cgroup;
+    void *ss;
+    struct list_head sibling;
+    struct list_head children;
+    struct cgroup_subsys_state *parent;
+};
+
+struct cgroup {
+    int level;
+    struct kernfs_node *kn;
+    struct cgroup *ancestors[];
+};
+
+struct css_set {
+    struct cgroup *dfl_cgrp;
+};
+
+struct page_counter {
+    atomic_long_t usage;
+    unsigned long min, high, max;
+};
+
+struct lru_gen_folio {
+    long nr_pages[1][1][1];
+};
+
+struct lruvec {
+    struct lru_gen_folio lrugen;
+};
+
+struct mem_cgroup_per_node {
+    struct lruvec lruvec;
+    unsigned long lru_zone_size[1][1];
+};
+
+struct mem_cgroup {
+    struct cgroup_subsys_state css;
+    struct page_counter memory;
+    struct page_counter swap;
+    struct mem_cgroup_per_node *nodeinfo[];
+};
+
+struct mempolicy {
+    unsigned short mode;
+    nodemask_t nodes;
+};
+
+struct mm_struct {
+    void *pgd;
+    struct {
+        __u64 ctx_id;
+    } context;
+};
+
+struct vm_area_struct {
+    unsigned long vm_start, vm_end, vm_flags;
+    struct mm_struct *vm_mm;
+    void *vm_file;
+    struct mempolicy *vm_policy;
+};
+
+struct thread_info {
+    __u32 cpu;
+};
+
+struct task_struct {
+    struct thread_info thread_info;
+    struct css_set *cgroups;
+    struct mempolicy *mempolicy;
+    nodemask_t mems_allowed;
+};
+
+struct bpf_iter__task_vma {
+    struct task_struct *task;
+    struct vm_area_struct *vma;
+};
+
+#pragma clang attribute pop
+
+/* The word at a kernel address, or 0 where it cannot be read. */
+static __always_inline __u64 read_word(const void *address)
+{
+    __u64 word;
+
+    bpf_probe_read_kernel(&word, sizeof(word), address);
+    return word;
+}

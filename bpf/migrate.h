@@ -1,0 +1,144 @@
+/* Promotions and demotions by tenant and by mover, and thrash: a demotion soon after a promotion.
+ */
+#pragma once
+
+#include "frames.h"
+
+#define T_RESIDENT_NS (60 * 1000000000ULL)
+#define THRASH_SAMPLE 8 /* one small page in this many is remembered, and every larger one */
+#define THRASH_TABLE_BITS 15
+
+struct promotion {
+    __u64 pfn;
+    __u64 time_ns;
+};
+
+struct {
+    __uint(type, BPF_MAP_TYPE_ARRAY);
+    __uint(max_entries, 1 << THRASH_TABLE_BITS);
+    __type(key, __u32);
+    __type(value, struct promotion);
+} promotions SEC(".maps");
+
+/* Why each thread that is inside migrate_pages() is there. */
+struct {
+    __uint(type, BPF_MAP_TYPE_HASH);
+    __uint(max_entries, 1024);
+    __type(key, __u32);
+    __type(value, __u32);
+} movers SEC(".maps");
+
+SEC("tp_btf/mm_migrate_pages_start")
+int BPF_PROG(migration_begins, int mode, int reason)
+{
+    __u32 tid = (__u32)bpf_get_current_pid_tgid();
+    __u32 mover;
+
+    if (reason == (int)bpf_core_enum_value(enum migrate_reason, MR_DEMOTION))
+        mover = MOVER_RECLAIM;
+    else if (reason == (int)bpf_core_enum_value(enum migrate_reason, MR_NUMA_MISPLACED))
+        mover = MOVER_BALANCING;
+    else
+        return 0;
+    bpf_map_update_elem(&movers, &tid, &mover, BPF_ANY);
+    return 0;
+}
+
+SEC("tp_btf/mm_migrate_pages")
+int migration_ends(void *ctx)
+{
+    __u32 tid = (__u32)bpf_get_current_pid_tgid();
+
+    bpf_map_delete_elem(&movers, &tid);
+    return 0;
+}
+
+static __always_inline __u32 current_mover(void)
+{
+    __u32 tid = (__u32)bpf_get_current_pid_tgid();
+    __u32 *known = bpf_map_lookup_elem(&movers, &tid);
+    __u32 mover = known ? *known : MOVER_OTHER;
+
+    return mover < MOVER_COUNT ? mover : MOVER_OTHER;
+}
+
+/* The table entry for a frame on the local tier, or NULL if the sample leaves it out. */
+static __always_inline struct promotion *sampled_promotion(__u64 pfn, __u32 pages)
+{
+    __u64 hash = pfn * 0x9e3779b97f4a7c15ULL;
+    __u32 key = (__u32)(hash >> (64 - THRASH_TABLE_BITS));
+
+    if (pages == 1 && (hash >> 32) % THRASH_SAMPLE)
+        return NULL;
+    return bpf_map_lookup_elem(&promotions, &key);
+}
+
+static __always_inline void note_promotion(__u64 pfn, __u32 pages)
+{
+    struct promotion *entry = sampled_promotion(pfn, pages);
+
+    if (entry)
+        *entry = (struct promotion){.pfn = pfn, .time_ns = bpf_ktime_get_ns()};
+}
+
+static __always_inline void note_demotion(struct slot *slot, __u64 pfn, __u32 pages)
+{
+    struct promotion *entry = sampled_promotion(pfn, pages);
+
+    if (!entry || entry->pfn != pfn)
+        return;
+    entry->pfn = 0;
+    if (bpf_ktime_get_ns() - entry->time_ns < T_RESIDENT_NS)
+        __sync_fetch_and_add(&slot->thrash_pages, pages == 1 ? THRASH_SAMPLE : pages);
+}
+
+/* Tells a worker where its pages went, so that their heat can follow them. */
+static __always_inline void log_for_worker(const struct migration *migration)
+{
+    struct scratch *scratch = current_scratch();
+    __u64 index;
+
+    if (!scratch)
+        return;
+    scratch->moved_pages += migration->pages;
+    index = scratch->migration_count;
+    if (index < SCRATCH_MIGRATIONS) {
+        scratch->migrations[index] = *migration;
+        scratch->migration_count = (__u32)index + 1;
+    }
+}
+
+SEC("fentry/folio_migrate_flags")
+int folio_migrated(const __u64 *ctx)
+{
+    /* Read as plain words, since the verifier allows no arithmetic on typed pointers. */
+    const struct folio *to = (const void *)read_word(&ctx[0]);
+    const struct folio *from = (const void *)read_word(&ctx[1]);
+    __u64 flags = read_word(from);
+    bool was_slow = is_slow(flags_node(flags));
+    const struct mem_cgroup *memcg;
+    __u32 pages, mover = MOVER_TIERD;
+    struct slot *slot;
+
+    /* Compaction and moves between sockets come here too. */
+    if (was_slow == is_slow(flags_node(read_word(to))))
+        return 0;
+    memcg = folio_memcg(from);
+    slot = slot_of(memcg ? BPF_CORE_READ(memcg, css.cgroup) : NULL);
+    if (!slot)
+        return 0;
+
+    pages = folio_pages(from, flags);
+    if (in_daemon())
+        log_for_worker(&(struct migration){folio_pfn(from), folio_pfn(to), pages});
+    else
+        mover = current_mover();
+    if (was_slow) {
+        __sync_fetch_and_add(&slot->promoted_pages[mover], pages);
+        note_promotion(folio_pfn(to), pages);
+    } else {
+        __sync_fetch_and_add(&slot->demoted_pages[mover], pages);
+        note_demotion(slot, folio_pfn(from), pages);
+    }
+    return 0;
+}

@@ -1,0 +1,145 @@
+/* The maps and variables that several programs use, and the lookup from a cgroup to its tenant. */
+#pragma once
+
+#include "kernel_types.h"
+
+#include "bpf_shared.h"
+
+/* Set by the daemon. */
+__u32 daemon_pid;
+__u32 worker_tids[MAX_WORKERS];
+__u32 memory_nodes;
+__u32 slow_nodes;
+__u32 deepest_tenant;
+__u64 delay_until_ns; /* the lease on strict_bound */
+
+/* Set by locate_kernel. */
+__u64 direct_map;
+__u64 page_array;
+__u64 address_mask;
+__u32 top_shift;
+struct cgroup_subsys_state *root_css;
+void *memory_controller;
+
+struct host_counters host;
+
+struct {
+    __uint(type, BPF_MAP_TYPE_ARRAY);
+    __uint(map_flags, BPF_F_MMAPABLE);
+    __uint(max_entries, SLOT_COUNT);
+    __type(key, __u32);
+    __type(value, struct slot);
+} slots SEC(".maps");
+
+struct {
+    __uint(type, BPF_MAP_TYPE_HASH);
+    __uint(map_flags, BPF_F_NO_PREALLOC);
+    __uint(max_entries, MAX_TENANTS);
+    __type(key, __u64); /* cgroup id */
+    __type(value, __u32);
+} tenant_slots SEC(".maps");
+
+struct {
+    __uint(type, BPF_MAP_TYPE_ARRAY);
+    __uint(map_flags, BPF_F_MMAPABLE);
+    __uint(max_entries, MAX_WORKERS);
+    __uint(key_size, sizeof(__u32));
+    __uint(value_size, sizeof(struct scratch));
+} scratches SEC(".maps");
+
+struct {
+    __uint(type, BPF_MAP_TYPE_RINGBUF);
+    __uint(max_entries, 4096);
+} events SEC(".maps");
+
+static __always_inline void wake_loop(enum event event)
+{
+    if (bpf_ringbuf_output(&events, &event, sizeof(event), 0))
+        __sync_fetch_and_add(&host.events_dropped, 1);
+}
+
+static __always_inline bool in_daemon(void)
+{
+    return bpf_get_current_pid_tgid() >> 32 == daemon_pid;
+}
+
+static __always_inline struct scratch *current_scratch(void)
+{
+    __u32 tid = (__u32)bpf_get_current_pid_tgid();
+
+    for (__u32 i = 0; i < MAX_WORKERS; i++) {
+        __u32 key = i;
+
+        if (worker_tids[i] == tid)
+            return bpf_map_lookup_elem(&scratches, &key);
+    }
+    return NULL;
+}
+
+static __always_inline __u32 *own_slot_index(const struct cgroup *cgroup)
+{
+    __u64 id = BPF_CORE_READ(cgroup, kn, id);
+
+    return bpf_map_lookup_elem(&tenant_slots, &id);
+}
+
+/*
+ * The nearest tenant at or above a cgroup. The search starts no deeper than the deepest tenant, so
+ * nesting cgroups neither hides memory nor makes this slow. Global, so that it is verified once.
+ */
+__noinline int slot_index(__u64 cgroup_address)
+{
+    const struct cgroup *cgroup = (const void *)cgroup_address;
+    const void *ancestors = (const void *)cgroup + bpf_core_field_offset(struct cgroup, ancestors);
+    __u64 level = (__u32)BPF_CORE_READ(cgroup, level);
+
+    if (level > deepest_tenant)
+        level = deepest_tenant;
+    for (__u32 i = 0; i < MAX_TENANT_DEPTH && level; i++, level--) {
+        __u32 *index = own_slot_index((void *)read_word(ancestors + level * sizeof(void *)));
+
+        if (index)
+            return (int)*index;
+    }
+    return OTHER_SLOT;
+}
+
+static __always_inline struct slot *slot_of(const struct cgroup *cgroup)
+{
+    __u32 index = (__u32)slot_index((__u64)cgroup);
+
+    return bpf_map_lookup_elem(&slots, &index);
+}
+
+static __always_inline struct slot *current_slot(void)
+{
+    const struct task_struct *task = (const void *)bpf_get_current_task();
+
+    return slot_of(BPF_CORE_READ(task, cgroups, dfl_cgrp));
+}
+
+#define SYMBOL_VALUE(name)                                                                         \
+    ({                                                                                             \
+        static const char text_[] = name;                                                          \
+        __u64 address_ = 0;                                                                        \
+        bpf_kallsyms_lookup_name(text_, sizeof(text_), 0, &address_);                              \
+        read_word((void *)address_);                                                               \
+    })
+
+/* Run once, before any other program. Returns 0 if it found what they need. */
+SEC("syscall")
+int locate_kernel(void *ctx)
+{
+    __u64 physical_mask = SYMBOL_VALUE(SYMBOL_PHYSICAL_MASK);
+    __u32 shift = (__u32)SYMBOL_VALUE(SYMBOL_TOP_SHIFT);
+    struct cgroup_subsys_state *root = (void *)SYMBOL_VALUE("root_mem_cgroup");
+
+    /* These two are variables only in kernels built for encryption and for five levels. */
+    address_mask = physical_mask ? physical_mask & PTE_ADDRESS : PTE_ADDRESS;
+    top_shift = shift ? shift : P4D_BITS;
+    direct_map = SYMBOL_VALUE(SYMBOL_DIRECT_MAP);
+    page_array = SYMBOL_VALUE(SYMBOL_PAGE_ARRAY);
+    root_css = root;
+    memory_controller = BPF_CORE_READ(root, ss);
+    return !direct_map || !page_array || !root;
+}

@@ -1,0 +1,9 @@
+/* The memory programs, as one object, because they share maps. Each header holds one job. */
+#include "charge.h"
+#include "frames.h"
+#include "migrate.h"
+#include "reclaim.h"
+#include "usage.h"
+#include "walk.h"
+
+char LICENSE[] SEC("license") = "Dual MIT/GPL";

@@ -1,0 +1,143 @@
+/*
+ * Usage by tenant and node, from the sizes of each memory cgroup's LRU lists. Unlike
+ * memory.numa_stat these need no flush, so one run gives current figures for every tenant.
+ */
+#pragma once
+
+#include "state.h"
+
+#define MAX_WALK_STEPS (1 << 20)
+
+static __always_inline __u64 zone_count(void)
+{
+    __u64 zones = bpf_core_enum_value(enum zone_type, __MAX_NR_ZONES);
+
+    return zones < MAX_ZONES ? zones : MAX_ZONES;
+}
+
+/* Adds one cgroup's pages on one node. Global, so that it is verified once. */
+__noinline int add_node_usage(__u64 info_address, __u32 index, __u32 node)
+{
+    const struct mem_cgroup_per_node *info = (const void *)info_address;
+    struct slot *slot = bpf_map_lookup_elem(&slots, &index);
+    __s64 sizes[MAX_ZONES * LRU_LISTS] = {};
+    __s64 pages = 0, file = 0;
+    __u64 zones = zone_count();
+
+    if (!slot || node >= MAX_NODES)
+        return 0;
+
+    bpf_core_read(sizes, zones * LRU_LISTS * sizeof(long), &info->lru_zone_size);
+    for (int i = 0; i < MAX_ZONES * LRU_LISTS; i += LRU_LISTS) {
+        file += sizes[i + LRU_FIRST_FILE] + sizes[i + LRU_FIRST_FILE + 1];
+        pages += sizes[i] + sizes[i + 1] + sizes[i + LRU_LISTS - 1];
+    }
+
+    /* The multi-gen LRU keeps its pages out of those sizes, in [generation][type][zone]. */
+    if (bpf_core_field_exists(info->lruvec.lrugen)) {
+        const long *row = __builtin_preserve_access_index((void *)&info->lruvec.lrugen.nr_pages);
+
+        for (int i = 0; i < LRU_GENERATIONS * 2; i++, row += zones) {
+            __s64 counts[MAX_ZONES] = {};
+            __s64 sum = 0;
+
+            bpf_probe_read_kernel(counts, (__u32)(zones * sizeof(long)), row);
+            for (int zone = 0; zone < MAX_ZONES; zone++)
+                sum += counts[zone];
+            if (i % 2)
+                file += sum;
+            else
+                pages += sum;
+        }
+    }
+    pages += file;
+    slot->node[node].pages += pages > 0 ? (__u64)pages : 0;
+    slot->node[node].file_pages += file > 0 ? (__u64)file : 0;
+    return 0;
+}
+
+static __always_inline void read_memcg(const struct mem_cgroup *memcg, struct slot *slot)
+{
+    slot->has_memcg = 1;
+    slot->memcg = (struct memcg_pages){
+        .current = read_word(__builtin_preserve_access_index(&memcg->memory.usage)),
+        .swap = read_word(__builtin_preserve_access_index(&memcg->swap.usage)),
+        .min = BPF_CORE_READ(memcg, memory.min),
+        .high = BPF_CORE_READ(memcg, memory.high),
+        .max = BPF_CORE_READ(memcg, memory.max),
+        .swap_max = BPF_CORE_READ(memcg, swap.max),
+    };
+}
+
+__noinline int add_usage(__u64 memcg_address)
+{
+    const struct mem_cgroup *memcg = (const void *)memcg_address;
+    const void *nodes = (const void *)memcg + bpf_core_field_offset(struct mem_cgroup, nodeinfo);
+    const struct cgroup *cgroup = BPF_CORE_READ(memcg, css.cgroup);
+    __u32 index = (__u32)slot_index((__u64)cgroup);
+    struct slot *slot = bpf_map_lookup_elem(&slots, &index);
+
+    /* A dying memcg may linger beside the cgroup's live one, which comes later and so wins. */
+    if (slot && (own_slot_index(cgroup) || (const void *)memcg == root_css))
+        read_memcg(memcg, slot);
+    for (__u32 node = 0; node < MAX_NODES; node++)
+        if (memory_nodes >> node & 1)
+            add_node_usage(read_word(nodes + node * sizeof(void *)), index, node);
+    return 0;
+}
+
+struct tree_position {
+    const struct cgroup_subsys_state *css;
+    bool climbing; /* css and all below it have been visited */
+};
+
+/* One step of a depth-first walk that needs no stack. It meets removed cgroups that hold pages. */
+static long usage_step(__u64 step, struct tree_position *at)
+{
+    __u64 children = bpf_core_field_offset(struct cgroup_subsys_state, children);
+    __u64 sibling = bpf_core_field_offset(struct cgroup_subsys_state, sibling);
+    const struct cgroup_subsys_state *css = at->css, *list_owner = css;
+    const void *next;
+
+    if (at->climbing) {
+        list_owner = BPF_CORE_READ(css, parent);
+        if (!list_owner)
+            return 1;
+        next = BPF_CORE_READ(css, sibling.next);
+    } else {
+        add_usage((__u64)css);
+        next = BPF_CORE_READ(css, children.next);
+    }
+    at->climbing = next == (const void *)list_owner + children;
+    at->css = at->climbing ? list_owner : next - sibling;
+    return 0;
+}
+
+/* Run by the loop, which zeroes the sums first. RCU keeps the tree's nodes alive meanwhile. */
+SEC("raw_tp")
+int sum_usage(void *ctx)
+{
+    struct tree_position at = {.css = root_css};
+
+    bpf_loop(MAX_WALK_STEPS, usage_step, &at, 0);
+    return 0;
+}
+
+static __always_inline int tree_changed(void)
+{
+    __sync_fetch_and_add(&host.cgroup_changes, 1);
+    wake_loop(EVENT_CGROUP);
+    return 0;
+}
+
+SEC("tp_btf/cgroup_mkdir")
+int cgroup_made(void *ctx)
+{
+    return tree_changed();
+}
+
+SEC("tp_btf/cgroup_rmdir")
+int cgroup_removed(void *ctx)
+{
+    return tree_changed();
+}

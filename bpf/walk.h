@@ -1,0 +1,155 @@
+/*
+ * The page-table scan. The iterator visits a process's mappings, and copies their last-level
+ * entries to the calling worker's scratch. It takes no page-table lock, so the result is a hint.
+ */
+#pragma once
+
+#include "state.h"
+
+struct walk_state {
+    struct scratch *scratch;
+    __u64 top; /* the top-level table */
+    __u64 end;
+    __u32 policy_nodes;
+    __u32 flags;
+};
+
+static __always_inline __u64 table_index(__u64 address, __u32 bits)
+{
+    return address >> bits & (TABLE_ENTRIES - 1);
+}
+
+static __always_inline __u64 next_boundary(__u64 address, __u32 bits)
+{
+    return ((address >> bits) + 1) << bits;
+}
+
+static __always_inline __u64 table_below(__u64 entry)
+{
+    return direct_map + (entry & address_mask);
+}
+
+/* Copies the directory for the cursor's gigabyte. If there is none, moves the cursor past the gap.
+ */
+static __always_inline bool load_directory(struct scratch *scratch, __u64 table)
+{
+    __u64 address = scratch->cursor;
+
+    for (__u32 bits = PGD5_BITS; bits >= PUD_BITS; bits -= TABLE_BITS) {
+        __u64 entry;
+
+        if (bits > top_shift)
+            continue;
+        entry = read_word((__u64 *)table + table_index(address, bits));
+        if ((entry & (PTE_PRESENT | PTE_LEAF)) != PTE_PRESENT) {
+            scratch->cursor = next_boundary(address, bits);
+            return false;
+        }
+        table = table_below(entry);
+    }
+    bpf_probe_read_kernel(scratch->directory, sizeof(scratch->directory), (void *)table);
+    scratch->directory_tag = (address >> PUD_BITS) + 1;
+    return true;
+}
+
+/* Takes the cursor over one directory entry. Returns 1 at the mapping's end or with no room left.
+ */
+static long walk_step(__u64 step, struct walk_state *state)
+{
+    struct scratch *scratch = state->scratch;
+    __u64 address = scratch->cursor;
+    __u64 first = scratch->entry_count;
+    __u64 run = scratch->run_count;
+    __u64 end = next_boundary(address, HUGE_BITS);
+    __u64 entry, count;
+
+    if (address >= state->end || run >= SCRATCH_RUNS || first > SCRATCH_ENTRIES - TABLE_ENTRIES)
+        return 1;
+    scratch->steps_left--;
+    if (scratch->directory_tag != (address >> PUD_BITS) + 1 && !load_directory(scratch, state->top))
+        return 0;
+    if (end > state->end)
+        end = state->end;
+    scratch->cursor = end;
+
+    entry = scratch->directory[table_index(address, HUGE_BITS)];
+    if (!(entry & (PTE_PRESENT | PTE_PROTNONE)) ||
+        (address >> HUGE_BITS) % scratch->stride != scratch->phase)
+        return 0;
+    if (entry & PTE_LEAF) {
+        count = 1;
+        scratch->entries[first] = entry;
+    } else {
+        /* Written so that the verifier sees 1 to 512. */
+        count = (((end - address) >> PAGE_BITS) - 1) % TABLE_ENTRIES + 1;
+        bpf_probe_read_kernel(&scratch->entries[first], (__u32)(count * sizeof(entry)),
+                              (__u64 *)table_below(entry) + table_index(address, PAGE_BITS));
+    }
+    scratch->runs[run] = (struct run){
+        .address = address,
+        .policy_nodes = state->policy_nodes,
+        .first = (__u16)first,
+        .count = (__u16)count,
+        .flags = state->flags | (entry & PTE_LEAF ? RUN_HUGE : 0),
+    };
+    scratch->run_count = (__u32)run + 1;
+    scratch->entry_count = (__u32)(first + count);
+    return 0;
+}
+
+/* Only MPOL_BIND binds; the other modes are preferences for the first allocation. */
+static __always_inline __u32 policy_nodes(const struct task_struct *task,
+                                          const struct vm_area_struct *vma)
+{
+    const struct mempolicy *policy = vma->vm_policy;
+
+    if (!policy)
+        policy = task->mempolicy;
+    if (!policy || BPF_CORE_READ(policy, mode) != MPOL_BIND)
+        return ~0U;
+    return (__u32)read_word(__builtin_preserve_access_index(&policy->nodes));
+}
+
+/* Returning 1 ends the read, and the next read comes back to the same mapping. */
+SEC("iter/task_vma")
+int walk_tables(struct bpf_iter__task_vma *ctx)
+{
+    struct scratch *scratch = current_scratch();
+    const struct task_struct *task = ctx->task;
+    const struct vm_area_struct *vma = ctx->vma;
+    struct walk_state state;
+    __u64 vm_flags;
+
+    if (!scratch || !task || !vma)
+        return 0;
+    if (!scratch->task.mm_id)
+        scratch->task = (struct walked_task){
+            .mm_id = vma->vm_mm->context.ctx_id,
+            .cpu = task->thread_info.cpu,
+            .allowed_nodes = (__u32)read_word(__builtin_preserve_access_index(&task->mems_allowed)),
+        };
+    if (!scratch->steps_left)
+        return 1;
+    if (scratch->cursor >= vma->vm_end)
+        return 0;
+
+    vm_flags = vma->vm_flags;
+    if (vm_flags & (VM_HUGETLB | VM_IO | VM_PFNMAP)) {
+        if (vm_flags & VM_HUGETLB)
+            scratch->hugetlb_bytes += vma->vm_end - vma->vm_start;
+        scratch->cursor = vma->vm_end;
+        return 0;
+    }
+    if (scratch->cursor < vma->vm_start)
+        scratch->cursor = vma->vm_start;
+    state = (struct walk_state){
+        .scratch = scratch,
+        .top = (__u64)BPF_CORE_READ(vma, vm_mm, pgd),
+        .end = vma->vm_end,
+        .policy_nodes = policy_nodes(task, vma),
+        .flags =
+            (vm_flags & VM_LOCKED ? RUN_LOCKED : 0) | (BPF_CORE_READ(vma, vm_file) ? RUN_FILE : 0),
+    };
+    bpf_loop(scratch->steps_left, walk_step, &state, 0);
+    return scratch->cursor < state.end;
+}
