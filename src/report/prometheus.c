@@ -181,7 +181,8 @@ char *report_prometheus(const struct status *status)
     if (!subjects)
         return NULL;
     for (size_t i = 0; i < count; i++)
-        out.failed |= !describe(status, i, &subjects[i]);
+        if (!describe(status, i, &subjects[i]))
+            out.failed = true;
     if (!out.failed) {
         write_header(&out, "tierd_build_info", "The version of tierd.");
         write_integer(&out, "tierd_build_info", "", "version", TIERD_VERSION, 1);

@@ -209,7 +209,7 @@ static int draw_header(const struct status *status, const struct view *view)
         put(y++, 0, COLOR_PAIR(PAIR_TROUBLE) | A_BOLD, client_error_text(view->error));
     else
         put(y++, 0, A_BOLD, cell_host(status).text);
-    for (size_t i = 0; i < status->node_count && y <= LINES / 4; i++)
+    for (size_t i = 0; i < status->node_count && y <= (LINES - 3) / 4; i++)
         put(y++, 0, A_NORMAL, cell_node(&status->nodes[i]).text);
     for (size_t i = 0; i < ARRAY_SIZE(legend); i++)
         x = put(y, put_bar(y, x, legend[i].cell), A_NORMAL, legend[i].meaning);
