@@ -138,61 +138,68 @@ static void write_family(struct buffer *out, const struct family *family,
     }
 }
 
-static void label_node(struct buffer *labels, const struct node_status *node)
+/* Writes the labels of the subject at `index`, and returns its record. */
+typedef const void *describer(const struct status *status, size_t index, struct buffer *labels);
+
+static const void *describe_host(const struct status *status, size_t index, struct buffer *labels)
 {
+    (void)index, (void)labels;
+    return status;
+}
+
+static const void *describe_node(const struct status *status, size_t index, struct buffer *labels)
+{
+    const struct node_status *node = &status->nodes[index];
+
     buffer_text(labels, "node=\"");
     buffer_u64(labels, node->id);
     buffer_text(labels, node->slow ? "\",tier=\"slow\"" : "\",tier=\"local\"");
+    return node;
 }
 
-static void label_tenant(struct buffer *labels, const struct tenant_status *tenant)
+static const void *describe_tenant(const struct status *status, size_t index, struct buffer *labels)
 {
-    buffer_text(labels, tenant->cgroup ? "cgroup=" : OTHER_LABEL);
-    if (tenant->cgroup)
-        buffer_name(labels, tenant->cgroup, ESCAPED_MARK, quote);
-}
-
-/* Subjects are the host, then the nodes, then the tenants, then `other`. */
-static bool describe(const struct status *status, size_t index, struct subject *ret)
-{
-    struct buffer labels = {0};
-
-    if (index == 0) {
-        ret->record = status;
-    } else if (--index < status->node_count) {
-        ret->record = &status->nodes[index];
-        label_node(&labels, ret->record);
-    } else {
-        index -= status->node_count;
-        ret->record = index < status->tenant_count ? &status->tenants[index] : &status->other;
-        label_tenant(&labels, ret->record);
+    if (index == status->tenant_count) {
+        buffer_text(labels, OTHER_LABEL);
+        return &status->other;
     }
-    ret->labels = buffer_finish(&labels);
-    return ret->labels;
+    buffer_text(labels, "cgroup=");
+    buffer_name(labels, status->tenants[index].cgroup, ESCAPED_MARK, quote);
+    return &status->tenants[index];
+}
+
+static void write_subjects(struct buffer *out, const struct status *status, const char *prefix,
+                           const struct figure *figures, describer *describe, size_t count)
+{
+    struct family family = {prefix, calloc(max_u64(count, 1), sizeof(struct subject)), 0};
+
+    for (; family.subjects && family.count < count; family.count++) {
+        struct subject *subject = &family.subjects[family.count];
+        struct buffer labels = {0};
+
+        subject->record = describe(status, family.count, &labels);
+        subject->labels = buffer_finish(&labels);
+        if (!subject->labels)
+            break;
+    }
+    if (family.count == count)
+        write_family(out, &family, figures, 0);
+    else
+        out->failed = true;
+    for (size_t i = 0; i < family.count; i++)
+        free(family.subjects[i].labels);
+    free(family.subjects);
 }
 
 char *report_prometheus(const struct status *status)
 {
-    size_t nodes = status->node_count, tenants = status->tenant_count + 1;
-    size_t count = 1 + nodes + tenants;
-    struct subject *subjects = calloc(count, sizeof(*subjects));
     struct buffer out = {0};
 
-    if (!subjects)
-        return NULL;
-    for (size_t i = 0; i < count; i++)
-        if (!describe(status, i, &subjects[i]))
-            out.failed = true;
-    if (!out.failed) {
-        write_header(&out, "tierd_build_info", "The version of tierd.");
-        write_integer(&out, "tierd_build_info", "", "version", TIERD_VERSION, 1);
-        write_family(&out, &(struct family){"tierd_", subjects, 1}, host_figures, 0);
-        write_family(&out, &(struct family){"tierd_node_", subjects + 1, nodes}, node_figures, 0);
-        write_family(&out, &(struct family){"tierd_tenant_", subjects + 1 + nodes, tenants},
-                     tenant_figures, 0);
-    }
-    for (size_t i = 0; i < count; i++)
-        free(subjects[i].labels);
-    free(subjects);
+    write_header(&out, "tierd_build_info", "The version of tierd.");
+    write_integer(&out, "tierd_build_info", "", "version", TIERD_VERSION, 1);
+    write_subjects(&out, status, "tierd_", host_figures, describe_host, 1);
+    write_subjects(&out, status, "tierd_node_", node_figures, describe_node, status->node_count);
+    write_subjects(&out, status, "tierd_tenant_", tenant_figures, describe_tenant,
+                   status->tenant_count + 1);
     return buffer_finish(&out);
 }
