@@ -15,6 +15,8 @@ readonly MIB=1048576 CGROUPS=/sys/fs/cgroup SETTLE=25
 . tests/vm/lib/tenants.sh
 . tests/vm/lib/daemon.sh
 . tests/vm/lib/workloads.sh
+. tests/vm/lib/moves.sh
+. tests/vm/lib/scenarios.sh
 . tests/vm/lib/finish.sh
 
 find_nodes
@@ -22,6 +24,6 @@ if [[ $- != *i* ]]; then
     set -Eeuo pipefail
     shopt -s inherit_errexit
     trap 'echo "FAILED: ${BASH_SOURCE[0]}:$LINENO: $BASH_COMMAND (status $?)" >&2' ERR
-    trap 'exit 124' TERM
+    trap 'fail "out of time"' TERM
     trap finish EXIT
 fi

@@ -16,6 +16,11 @@ start_tierd() {
     POLL=0.2 wait_until 60 tierd_answers >/dev/null
 }
 
+# Does nothing unless tierd is running, so that one scenario serves the stock kernel too.
+reload_tierd() {
+    [[ -z $tierd_pid ]] || tierctl reload >/dev/null
+}
+
 has_exited() {
     ! kill -0 "$1" 2>/dev/null
 }

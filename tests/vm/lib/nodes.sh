@@ -17,9 +17,8 @@ online_slow_nodes() {
     [[ -e /sys/firmware/acpi/tables/NFIT ]] || return 0
     (($(stat -c %s /sys/firmware/acpi/tables/NFIT) > 64)) || return 0
     modprobe -a nfit dax_pmem device_dax kmem
-    ndctl wait-scrub >/dev/null 2>&1 || true
     for region in /sys/bus/nd/devices/region*; do
-        ndctl create-namespace -f -e "namespace${region##*region}.0" -m devdax -M mem -a 2M >/dev/null
+        ndctl create-namespace -f -e "namespace${region##*region}.0" -m devdax -M mem -a 2M &>/dev/null
     done
     # daxctl refuses to share the job with the kernel's own onlining, which is on in 6.12.
     echo offline >/sys/devices/system/memory/auto_online_blocks
@@ -39,6 +38,7 @@ node_free_mib() {
 
 # capacity_mib [NODE]: what tenants can hold on an idle local node. It leaves out tierd's headroom
 # (8 MiB), and 16 MiB for page tables and the programs that a test runs. Ask once tierd is running.
+# shellcheck disable=SC2120 # most guests have one local node
 capacity_mib() {
     echo $(($(node_free_mib "${1:-${LOCAL_NODES[0]}}") - 8 - 16))
 }

@@ -66,6 +66,11 @@ stop_workloads() {
     done
 }
 
+# migrate_workload NAME FROM_NODE TO_NODE: as an administrator would.
+migrate_workload() {
+    migratepages "${workload_pids[$1]}" "$2" "$3"
+}
+
 verify_workloads() {
     local name
     for name in "${!workload_pids[@]}"; do ask "$name" verify; done

@@ -17,7 +17,7 @@ static const char usage[] =
     "  set KEY=VALUE...  changes settings; growth goes on after the answer\n"
     "  grow              answers once the size is reached\n"
     "  placement [SIZE]  hot_bytes, hot_local_bytes, hot_absent_bytes; local_ppm of accesses,\n"
-    "                    and best_ppm that SIZE of local memory allows\n"
+    "                    the best_ppm that SIZE of local memory allows, and missing_bytes to it\n"
     "  report            size_bytes; since the last reset: elapsed_ms, accesses, the leader's\n"
     "                    requests with p50_ns, p99_ns and p999_ns, and the cgroup's\n"
     "                    peak_local_bytes while growing\n"
@@ -100,12 +100,14 @@ static void print_placement(struct member *leader, uint64_t share_bytes)
 
     pattern_update(&leader->pattern, &team->options, team->data->pages,
                    seconds_since(team->steered_ns));
-    placement = placement_of_hot_set(team->data, &leader->pattern, team->options.local);
+    placement =
+        placement_of_hot_set(team->data, &leader->pattern, team->options.local, share_bytes / PAGE);
     printf("ok hot_bytes=%" PRIu64 " hot_local_bytes=%" PRIu64 " hot_absent_bytes=%" PRIu64
-           " local_ppm=%.0f best_ppm=%.0f\n",
+           " local_ppm=%.0f best_ppm=%.0f missing_bytes=%" PRIu64 "\n",
            leader->pattern.hot_pages * PAGE, placement.local_pages * PAGE,
            placement.absent_pages * PAGE, placement.local_accesses * 1e6,
-           pattern_share(&leader->pattern, share_bytes / PAGE) * 1e6);
+           pattern_share(&leader->pattern, share_bytes / PAGE) * 1e6,
+           placement.missing_pages * PAGE);
 }
 
 static void print_report(const struct workload *workload)

@@ -9,9 +9,9 @@
 #define QUERY_PAGES 512
 
 struct placement placement_of_hot_set(const struct data *data, const struct pattern *pattern,
-                                      uint64_t local_nodes)
+                                      uint64_t local_nodes, uint64_t share_pages)
 {
-    struct placement placement = {0};
+    struct placement placement = {.missing_pages = min_u64(share_pages, pattern->hot_pages)};
     void *addresses[QUERY_PAGES];
     int nodes[QUERY_PAGES];
 
@@ -27,6 +27,9 @@ struct placement placement_of_hot_set(const struct data *data, const struct patt
                 placement.absent_pages++;
             } else if (local_nodes >> nodes[i] & 1) {
                 placement.local_pages++;
+                /* Where all hot pages are equally hot, any of them will do. */
+                if (placement.missing_pages && (!pattern->cumulative || first + i < share_pages))
+                    placement.missing_pages--;
                 if (pattern->cumulative)
                     placement.local_accesses +=
                         pattern_share(pattern, first + i + 1) - pattern_share(pattern, first + i);

@@ -1,0 +1,25 @@
+#!/bin/bash
+# A burst wakes the loop. strict_bound slows the allocator, but not once tierd has died.
+. tests/vm/lib.sh
+
+make_tenant lax upper_bound=100M
+make_tenant strict upper_bound=100M strict_bound=on
+start_tierd
+
+run_burst lax
+lax_peak=$((reply[peak_local_bytes] / MIB))
+say "without strict_bound, the peak was $lax_peak MiB"
+settles local_is lax '<=' 100 102
+check status_says '"\(.daemon.charge_wakeups > 0) \(.tenants[0].strict_delay_us)"' 'true 0'
+remove_cgroup lax
+
+run_burst strict
+check compare "peak MiB" $((reply[peak_local_bytes] / MIB)) '<=' $((lax_peak > 125 ? lax_peak : 125))
+settles local_is strict '<=' 100 102
+check tenant_is strict .strict_delay_us '>' 0
+
+# With nobody left to demote, an allocator that was still held back would never get there.
+ask strict set size=700M
+kill_tierd
+ANSWER_LIMIT=20 ask strict grow
+check local_is strict '>=' 300
