@@ -9,9 +9,9 @@ start_late_arrival() {
     make_tenant early "lower_protection=${protection}M"
     make_tenant late "lower_protection=${protection}M"
     reload_tierd
-    start_workload early "size=$size"
+    BUSY=1 start_workload early "size=$size"
     pause 3
-    start_workload late "size=$size"
+    BUSY=1 start_workload late "size=$size"
 }
 
 # make_paper_tenants CAPACITY: a, b and c, protected as in section V-B of the Equilibria paper,
@@ -34,6 +34,7 @@ start_thrasher() {
 # CGROUP-client. Needs the packages redis-server and memcached.
 start_server() {
     local socket=/run/$2.sock
+    rm -f "$socket"
     make_cgroup "$2-client"
     # Read here first, the program is not charged to the tenant.
     if [[ $1 == redis ]]; then
@@ -45,7 +46,7 @@ start_server() {
     fi
     disown
     POLL=0.2 wait_until 20 test -S "$socket" >/dev/null
-    start_workload "$2-client" "kind=$1" "path=$socket" passes=1 "${@:3}"
+    BUSY=0 start_workload "$2-client" "kind=$1" "path=$socket" passes=1 "${@:3}"
 }
 
 # run_burst CGROUP: a small tenant grows to 400 MiB as fast as it can. Leaves the

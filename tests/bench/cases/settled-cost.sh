@@ -1,0 +1,34 @@
+#!/bin/bash
+# tierd's cost once 1 GiB is in place: one tenant uses all its 512 MiB, another a quarter of it.
+# timeout: 1800
+. tests/bench/lib.sh
+
+# The time that BPF hooks take is charged to the tasks that run into them, and is not in here.
+cpu_ticks() {
+    awk '{ print $14 + $15 }' "/proc/$tierd_pid/stat"
+}
+
+measure() {
+    local ticks earlier earlier_ms
+    make_tenant busy
+    make_tenant quiet
+    reload_tierd
+    start_workload busy size=512M
+    start_workload quiet size=512M hot=128M offset=384M
+    begin_watch quiet=128 "busy=$((capacity - 128))"
+    watch_until 20
+    read_moves
+    ticks=$(cpu_ticks) earlier=$moved earlier_ms=$watched_ms
+    watch_until 35
+    read_moves
+    # A tick is 10 ms.
+    record "Percent of one guest CPU" \
+        "$(ratio $((($(cpu_ticks) - ticks) * 1000)) $((watched_ms - earlier_ms)))" '<= 2'
+    record "Pages moved a second" $(((moved - earlier) * 1000 / (watched_ms - earlier_ms))) '<= 100'
+    record "Private memory, MiB" \
+        "$(awk '$1 == "RssAnon:" { printf "%.1f", $2 / 1024 }' "/proc/$tierd_pid/status")" '<= 16'
+    record "BPF maps and programs, MiB" "$(cat "/proc/$tierd_pid"/fdinfo/* 2>/dev/null |
+        awk '$1 == "memlock:" { sum += $2 } END { printf "%.1f", sum / 1048576 }')"
+    record_locality
+}
+compare_systems measure tierd

@@ -1,0 +1,110 @@
+# shellcheck shell=bash disable=SC2154 # the variables of tests/vm/lib
+# Watching tenants after a change, and the figures that most cases share.
+
+# The load on a server comes from a workload in another cgroup.
+workload_of() {
+    if [[ ${workload_pids[$1]:-} ]]; then echo "$1"; else echo "$1-client"; fi
+}
+
+# start_resident MIB: a protected tenant that uses all its memory, so that local memory is scarce.
+start_resident() {
+    make_tenant resident "lower_protection=${1}M"
+    reload_tierd
+    start_workload resident "size=${1}M"
+}
+
+# begin_watch CGROUP=MIB...: names the tenants and their fair shares of local memory. The first is
+# the one whose latency and locality the case is about.
+begin_watch() {
+    local pair name share excess
+    watched=() fewest_bytes=0 subject=$(workload_of "${1%=*}") p99_ns=''
+    read_moves
+    moved_before=$moved
+    for pair; do
+        name=${pair%=*} share=$((${pair#*=} * MIB))
+        watched+=("$name")
+        ask "$(workload_of "$name")" placement "$share"
+        read_usage "$name"
+        excess=$((usage_local + reply[missing_bytes] - share))
+        fewest_bytes=$((fewest_bytes + reply[missing_bytes] + (excess > 0 ? excess : 0)))
+    done
+    ask "$subject" reset
+    read_clock
+    watch_start_ms=$now_ms watched_ms=0
+}
+
+# watch_until SECONDS [COMMAND]...: samples local memory for the plot, twice a second, and runs
+# COMMAND each time. Ends SECONDS after begin_watch, or as soon as COMMAND succeeds.
+watch_until() {
+    local name
+    while :; do
+        read_clock
+        watched_ms=$((now_ms - watch_start_ms))
+        for name in "${watched[@]}"; do
+            read_usage "$name"
+            echo "$run $name $watched_ms $((usage_local / MIB))"
+        done >>"$OUT/$system.series"
+        # The same span for every system, and short enough that pages are moving for much of it.
+        if [[ -z $p99_ns ]] && ((watched_ms >= 10000)); then
+            ask "$subject" report
+            p99_ns=${reply[p99_ns]}
+        fi
+        # shellcheck disable=SC2034 # conditions append to it
+        seen=''
+        if (($# > 1)) && "${@:2}"; then return; fi
+        ((watched_ms < $1 * 1000)) || return 0
+        pause 0.5
+    done
+}
+
+# record_time FIGURE TARGET SECONDS CONDITION...: how long after begin_watch it first holds.
+record_time() {
+    watch_until "${@:3}"
+    if ((watched_ms < $3 * 1000)); then
+        record "$1" "$(ratio "$watched_ms" 1000)" "$2"
+    else
+        record "$1" ">$3" "$2"
+    fi
+}
+
+record_latency() {
+    record "p99 request time of ${watched[0]} in the first 10 s, µs" $((p99_ns / 1000)) '<= TPP'
+}
+
+# The best possible is for the local memory that each tenant holds now, however it came by it.
+record_locality() {
+    local name worst=1000000 fraction
+    for name in "${watched[@]}"; do
+        ask "$(workload_of "$name")" placement "$(local_bytes "$name")"
+        fraction=$((reply[best_ppm] ? reply[local_ppm] * 1000000 / reply[best_ppm] : 0))
+        ((fraction >= worst)) || worst=$fraction
+        [[ $name != "${watched[0]}" ]] ||
+            record "Accesses of $name served locally" "$(ratio "${reply[local_ppm]}" 1000000)"
+    done
+    record "Accesses served locally / best possible, worst tenant" "$(ratio $worst 1000000)" '>= 0.95'
+}
+
+record_moves() {
+    read_moves
+    record "MiB moved" $(((moved - moved_before) / 256))
+}
+
+# The fewest needed lead from the placement at begin_watch to the best one under the fair shares.
+# A system that never gets there can score under 1.
+record_move_ratio() {
+    record_moves
+    record "Pages moved / fewest needed" \
+        "$(ratio $(((moved - moved_before) * 4096)) $((fewest_bytes > MIB ? fewest_bytes : MIB)))" '<= 1.5'
+}
+
+# measure_equals CGROUP CGROUP: the whole measurement for two tenants with the same claim.
+measure_equals() {
+    local half=$((($(local_bytes "$1") + $(local_bytes "$2")) / 2 / MIB))
+    begin_watch "$1=$half" "$2=$half"
+    record_time "Seconds until the shares are within 3%" '<= 15' 15 are_equal "$1" "$2"
+    watch_until 15
+    record "Smaller local share / larger, after 15 s" \
+        "$(ratio "$(equality_per_mille "$1" "$2")" 1000)" '>= 0.97'
+    record_locality
+    record_latency
+}
