@@ -22,7 +22,7 @@ LIBS = -Wl,--as-needed -pthread -lm \
 
 sources = $(wildcard $(patsubst %,src/%/*.c,$(1)))
 LIB_SRC := $(call sources,text policy heat kernel config report)
-TIERD_SRC := $(call sources,tierd)
+TIERD_SRC := $(call sources,tierd tierd/jobs)
 TIERCTL_SRC := $(call sources,tierctl)
 BPF_SRC := $(wildcard bpf/*.bpf.c)
 SKELETONS := $(BPF_SRC:bpf/%.bpf.c=$(BUILD)/bpf/%.skel.h)

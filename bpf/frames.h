@@ -99,7 +99,7 @@ static long describe_frame(__u64 index, struct describe_state *state)
 SEC("raw_tp")
 int describe_frames(struct bpf_raw_tracepoint_args *ctx)
 {
-    struct describe_state state = {.scratch = current_scratch()};
+    struct describe_state state = {.scratch = current_scratch(), .memcg = (void *)opaque_zero};
 
     if (!state.scratch)
         return 1;

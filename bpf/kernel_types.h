@@ -12,6 +12,7 @@
 #include <bpf/bpf_helpers.h>
 #include <bpf/bpf_tracing.h>
 
+#define VM_MAYSHARE 0x80UL
 #define VM_IO 0x4000UL
 #define VM_PFNMAP 0x400UL
 #define VM_LOCKED 0x2000UL
@@ -106,7 +107,7 @@ struct page_counter {
 };
 
 struct lru_gen_folio {
-    long nr_pages[1][1][1];
+    long nr_pages[1]; /* BTF flattens arrays of arrays */
 };
 
 struct lruvec {
@@ -115,7 +116,7 @@ struct lruvec {
 
 struct mem_cgroup_per_node {
     struct lruvec lruvec;
-    unsigned long lru_zone_size[1][1];
+    unsigned long lru_zone_size[1];
 };
 
 struct mem_cgroup {

@@ -73,8 +73,12 @@ int cgroup_reclaim_begins(void *ctx)
 }
 
 SEC("tp_btf/mm_vmscan_memcg_reclaim_end")
-int cgroup_reclaim_ends(void *ctx)
+int BPF_PROG(cgroup_reclaim_ends, unsigned long reclaimed_pages)
 {
+    struct scratch *scratch = in_daemon() ? current_scratch() : NULL;
+
+    if (scratch)
+        scratch->reclaimed_pages += reclaimed_pages;
     return stall_ends();
 }
 

@@ -23,6 +23,12 @@ void *memory_controller;
 
 struct host_counters host;
 
+/*
+ * Always 0, but the verifier cannot know that. Before 6.7 it checks a bpf_loop() callback for the
+ * first round only, and removes the branches that a constant start value would rule out.
+ */
+__u64 opaque_zero;
+
 struct {
     __uint(type, BPF_MAP_TYPE_ARRAY);
     __uint(map_flags, BPF_F_MMAPABLE);

@@ -88,7 +88,7 @@ __noinline int add_usage(__u64 memcg_address)
 
 struct tree_position {
     const struct cgroup_subsys_state *css;
-    bool climbing; /* css and all below it have been visited */
+    __u64 climbing; /* css and all below it have been visited */
 };
 
 /* One step of a depth-first walk that needs no stack. It meets removed cgroups that hold pages. */
@@ -117,7 +117,7 @@ static long usage_step(__u64 step, struct tree_position *at)
 SEC("raw_tp")
 int sum_usage(void *ctx)
 {
-    struct tree_position at = {.css = root_css};
+    struct tree_position at = {.css = root_css, .climbing = opaque_zero};
 
     bpf_loop(MAX_WALK_STEPS, usage_step, &at, 0);
     return 0;

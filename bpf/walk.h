@@ -63,7 +63,7 @@ static long walk_step(__u64 step, struct walk_state *state)
     __u64 end = next_boundary(address, HUGE_BITS);
     __u64 entry, count;
 
-    if (address >= state->end || run >= SCRATCH_RUNS || first > SCRATCH_ENTRIES - TABLE_ENTRIES)
+    if (address >= state->end || run >= SCRATCH_RUNS || first >= SCRATCH_ENTRIES)
         return 1;
     scratch->steps_left--;
     if (scratch->directory_tag != (address >> PUD_BITS) + 1 && !load_directory(scratch, state->top))
@@ -76,6 +76,11 @@ static long walk_step(__u64 step, struct walk_state *state)
     if (!(entry & (PTE_PRESENT | PTE_PROTNONE)) ||
         (address >> HUGE_BITS) % scratch->stride != scratch->phase)
         return 0;
+    /* 6.1's verifier forgets the bounds of a value that was spilled before it was checked. */
+    barrier_var(first);
+    barrier_var(run);
+    first %= SCRATCH_ENTRIES;
+    run %= SCRATCH_RUNS;
     if (entry & PTE_LEAF) {
         count = 1;
         scratch->entries[first] = entry;
@@ -135,8 +140,12 @@ int walk_tables(struct bpf_iter__task_vma *ctx)
 
     vm_flags = vma->vm_flags;
     if (vm_flags & (VM_HUGETLB | VM_IO | VM_PFNMAP)) {
-        if (vm_flags & VM_HUGETLB)
-            scratch->hugetlb_bytes += vma->vm_end - vma->vm_start;
+        __u64 bytes = vm_flags & VM_HUGETLB ? vma->vm_end - vma->vm_start : 0;
+
+        if (vm_flags & VM_MAYSHARE)
+            scratch->hugetlb_shared_bytes += bytes;
+        else
+            scratch->hugetlb_private_bytes += bytes;
         scratch->cursor = vma->vm_end;
         return 0;
     }

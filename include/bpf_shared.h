@@ -113,13 +113,14 @@ struct scratch {
     __u32 run_count;
     __u32 entry_count;
     __u32 migration_count;
-    __u64 hugetlb_bytes;
-    __u64 moved_pages; /* between tiers, by this worker */
+    __u64 hugetlb_private_bytes, hugetlb_shared_bytes; /* mappings that the walk passed over */
+    __u64 reclaimed_pages; /* what this worker's memory.reclaim demoted or evicted */
+    __u64 moved_pages;     /* between tiers, by this worker */
     struct walked_task task;
     __u64 directory_tag; /* which gigabyte `directory` is a copy of, plus one */
     __u64 directory[TABLE_ENTRIES];
     struct run runs[SCRATCH_RUNS];
-    __u64 entries[SCRATCH_ENTRIES];
+    __u64 entries[SCRATCH_ENTRIES + TABLE_ENTRIES]; /* the last run may be a whole table */
     struct frame frames[SCRATCH_FRAMES];
     struct migration migrations[SCRATCH_MIGRATIONS];
 };

@@ -73,7 +73,7 @@ static void read_layout(uint32_t online, struct topology *topology)
 
 int topology_read(const struct host_settings *host, struct topology *ret, const char **ret_why)
 {
-    uint32_t memory = 0, cpus = 0, online = 0;
+    uint32_t memory = 0, cpus = 0, online = 0, kernel_slow;
     int r = numa_available() < 0 ? -ENOSYS : read_nodes(AT_FDCWD, NODE_DIR "/online", &online);
 
     if (r >= 0)
@@ -90,12 +90,14 @@ int topology_read(const struct host_settings *host, struct topology *ret, const 
 
     memset(ret, 0, sizeof(*ret));
     read_layout(online, ret);
+    kernel_slow = memory & kernel_slow_nodes(cpus);
+    ret->kernel_demotes = kernel_slow != 0;
     if (host->fast_nodes || host->slow_nodes) {
         ret->source = TIERS_CONFIG;
         ret->slow = memory & (host->slow_nodes ? host->slow_nodes : ~host->fast_nodes);
     } else {
         ret->source = TIERS_KERNEL;
-        ret->slow = memory & kernel_slow_nodes(cpus);
+        ret->slow = kernel_slow;
         if (!ret->slow && (memory & cpus)) {
             ret->source = TIERS_CPULESS;
             ret->slow = memory & ~cpus;

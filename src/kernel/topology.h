@@ -9,6 +9,7 @@ struct topology {
     enum tier_source source;
     uint32_t fast; /* a bit for each node that has memory */
     uint32_t slow;
+    bool kernel_demotes; /* the kernel knows of a slow tier too, so its reclaim can demote */
     uint8_t distance[MAX_NODES][MAX_NODES];
     uint8_t cpu_node[MAX_CPUS];
 };

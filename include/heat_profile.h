@@ -1,0 +1,53 @@
+/* How much of a tenant's mapped memory is how hot. src/heat/ builds it and src/policy/ reads it. */
+#pragma once
+
+#include <stdbool.h>
+#include <stdint.h>
+
+#include "capacity.h"
+
+/* A page's heat is one of eight levels. src/heat/level.h says how a page gets there. */
+#define HEAT_LEVELS 8
+#define HEAT_UNUSED 0 /* not touched in a long while */
+#define HEAT_IDLE 1   /* touched in the last long while, but in none of the last samples */
+#define HEAT_HOT 5    /* from here up: touched in at least two of the last samples */
+#define HEAT_MAX (HEAT_LEVELS - 1)
+
+/* Samples after which the levels, and the rates that vouch for them, mean something. */
+#define HEAT_SAMPLES_NEEDED 2
+
+enum tier {
+    TIER_LOCAL,
+    TIER_SLOW,
+    TIER_COUNT,
+};
+
+struct heat_profile {
+    unsigned samples;
+    bool has_huge_pages;
+    /*
+     * The part of each level's pages that the next sample found touched. A level is only a guess
+     * from the past; this is the test of that guess, and it is flat where access is uniform.
+     */
+    float rate[TIER_COUNT][HEAT_LEVELS];
+    /* That rate as measured, with no guess mixed in; and the lower of the last two such. */
+    float measured_rate[TIER_COUNT][HEAT_LEVELS];
+    float lasting_rate[TIER_COUNT][HEAT_LEVELS];
+    /* By local node. A slow page counts at the local node that it would be promoted to. */
+    uint64_t bytes[MAX_NODES][TIER_COUNT][HEAT_LEVELS];
+};
+
+static inline bool heat_is_known(const struct heat_profile *profile)
+{
+    return profile->samples >= HEAT_SAMPLES_NEEDED;
+}
+
+/* The bytes at level `from` and above. */
+static inline uint64_t heat_bytes_from(const uint64_t levels[HEAT_LEVELS], unsigned from)
+{
+    uint64_t bytes = 0;
+
+    for (; from < HEAT_LEVELS; from++)
+        bytes += levels[from];
+    return bytes;
+}

@@ -1,0 +1,24 @@
+/* A pass is one scan over a tenant's page tables. */
+#pragma once
+
+#include <stdbool.h>
+#include <stdint.h>
+
+enum pass_kind {
+    PASS_PRIME,  /* notes what was touched in the long wait, and clears the bits for a sample */
+    PASS_SAMPLE, /* updates each page's heat from the last second */
+    PASS_PROBE,  /* looks at some tables for use of idle slow pages, and changes nothing */
+};
+
+struct pass {
+    enum pass_kind kind;
+    bool clear; /* the accessed bits, so that another sample can follow */
+    bool age;   /* idle pages become unused */
+};
+
+struct pass_outcome {
+    uint64_t seen_bytes;    /* mapped, and the tenant's own */
+    uint64_t touched_bytes; /* accessed bit set */
+    uint64_t woken_bytes;   /* touched, slow, and until now idle or unused */
+    uint64_t cpu_us;
+};

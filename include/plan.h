@@ -1,0 +1,67 @@
+/* What the policy wants done. */
+#pragma once
+
+#include "status.h"
+
+/* A request for the hottest or the coldest pages. */
+struct selection {
+    uint64_t bytes;
+    uint64_t slack; /* how far past `bytes` a last, large page may go */
+    uint8_t good;   /* pages at this level or better need no comparing with the rest */
+    uint8_t limit;  /* the worst level that may be taken */
+};
+
+/* One round's work for one tenant, between one local node and the slow tier. */
+struct order {
+    unsigned node;
+    uint32_t slow_nodes; /* those that have room */
+    struct selection demote;
+    struct selection promote;
+    struct selection exchange_cold; /* both of the same size */
+    struct selection exchange_hot;
+};
+
+static inline uint64_t order_bytes(const struct order *order)
+{
+    return order->demote.bytes + order->promote.bytes + order->exchange_cold.bytes +
+           order->exchange_hot.bytes;
+}
+
+/* A tenant's claim on one local node, in the order in which claims are met. */
+struct claim {
+    uint64_t usage;
+    uint64_t protection;
+    uint64_t ceiling;    /* the upper bound, less the early margin */
+    uint64_t guaranteed; /* the protection that it can use, or what cannot leave */
+    uint64_t hot;        /* all that it is using, wherever it is */
+    uint64_t hot_slow;
+    uint32_t weight;
+    uint64_t wanted; /* working space */
+    uint64_t share;  /* the result */
+};
+
+struct tenant_plan {
+    uint64_t protection;
+    uint64_t bound;
+    uint64_t ceiling;
+    uint64_t share;
+    double promote_throttle; /* 1/16 to 1 */
+    enum activity activity;
+    enum obstacle obstacle;
+    uint64_t planned_bytes;
+    struct order order;
+};
+
+struct node_plan {
+    uint64_t capacity;
+    uint64_t headroom;
+    bool contended;
+};
+
+struct plan {
+    double protection_scale;
+    struct node_plan nodes[MAX_NODES];
+    /* The caller provides both, with one element for each tenant. `claims` is working space. */
+    struct tenant_plan *tenants;
+    struct claim *claims;
+};

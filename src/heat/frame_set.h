@@ -1,0 +1,22 @@
+/* A set of page frames, compact where they are neighbours. A zeroed one is empty. */
+#pragma once
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+struct frame_set {
+    struct frame_block {
+        uint64_t key; /* 0 where the place is free */
+        uint64_t members;
+    } * blocks;
+    size_t size, used;
+};
+
+/* Adds a frame and returns true, unless it is there already. A set that is full forgets it. */
+bool frame_set_add(struct frame_set *set, uint64_t pfn);
+
+bool frame_set_has(const struct frame_set *set, uint64_t pfn);
+
+/* Empties the set and frees its memory. */
+void frame_set_clear(struct frame_set *set);

@@ -1,0 +1,45 @@
+#include "heat/history.h"
+
+#include <stdlib.h>
+
+#include "arch.h"
+#include "heat_profile.h"
+
+struct history *history_new(void)
+{
+    /* The directory is large, but only the pages of it that get written take memory. */
+    return calloc(1, sizeof(struct history));
+}
+
+void history_free(struct history *history)
+{
+    for (size_t i = 0; history && i < HISTORY_CHUNKS; i++)
+        free((void *)history->chunks[i]);
+    free(history);
+}
+
+uint64_t history_size(uint64_t memory_bytes)
+{
+    uint64_t chunk_bytes = PAGE_BYTES << HISTORY_CHUNK_BITS;
+
+    return (memory_bytes + chunk_bytes - 1) / chunk_bytes * (HISTORY_CHUNK_WORDS + 1) *
+           sizeof(uint64_t);
+}
+
+_Atomic uint64_t *history_add_chunk(struct history *history, size_t index)
+{
+    _Atomic uint64_t *chunk = calloc(HISTORY_CHUNK_WORDS, sizeof(*chunk)), *winner = NULL;
+
+    if (atomic_compare_exchange_strong(&history->chunks[index], &winner, chunk))
+        return chunk;
+    free((void *)chunk);
+    return winner;
+}
+
+void history_move(struct history *history, uint64_t from_pfn, uint64_t to_pfn, uint64_t pages)
+{
+    for (uint64_t i = 0; i < pages; i++) {
+        history_set(history, to_pfn + i, history_get(history, from_pfn + i));
+        history_set(history, from_pfn + i, HEAT_UNUSED);
+    }
+}

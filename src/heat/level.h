@@ -1,0 +1,35 @@
+/* How a page's heat follows from its accessed bit. */
+#pragma once
+
+#include "heat_profile.h"
+#include "pass.h"
+
+/*
+ * A sample moves the level about halfway to the top or the bottom, so two samples show a new hot
+ * page and three a page gone idle. The last step, to HEAT_UNUSED, waits for an ageing pass.
+ */
+static inline unsigned heat_after_sample(unsigned level, bool touched)
+{
+    static const uint8_t next[2][HEAT_LEVELS] = {
+        {0, 1, 1, 2, 2, 3, 4, 4},
+        {3, 3, 4, 5, 6, 6, 7, 7},
+    };
+
+    return next[touched][level];
+}
+
+static inline unsigned heat_after_pass(const struct pass *pass, unsigned level, bool touched)
+{
+    if (pass->age && !touched && (level == HEAT_IDLE || pass->kind == PASS_PRIME))
+        return HEAT_UNUSED;
+    if (pass->kind == PASS_SAMPLE)
+        return heat_after_sample(level, touched);
+    /* One touch in a long wait says little, only that the page is not unused. */
+    return touched && level == HEAT_UNUSED ? HEAT_IDLE : level;
+}
+
+/* The level to go by when choosing what to give up. A new page has no history, but is touched. */
+static inline unsigned heat_for_demotion(unsigned level, bool touched)
+{
+    return touched ? heat_after_sample(level, true) : level;
+}

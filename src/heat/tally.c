@@ -1,0 +1,103 @@
+#include "heat/tally.h"
+
+#include <string.h>
+
+#include "arch.h"
+#include "units.h"
+
+/* A level with only a few pages says little, so each rate starts from this much of its own guess.
+ */
+#define PRIOR_BYTES (4 * PAGE_BYTES)
+
+void tally_begin(struct tally *tally, struct pass pass)
+{
+    *tally = (struct tally){.pass = pass};
+}
+
+static void take(uint64_t *from, uint64_t bytes)
+{
+    *from = sub_sat(*from, bytes);
+}
+
+/* An earlier mapping showed the page as idle; puts it back as it was before the pass. */
+static void retract(struct tally *tally, struct history *history, struct sighting page)
+{
+    unsigned old = 0;
+
+    for (unsigned bit = 0; bit < ARRAY_SIZE(tally->shared_level); bit++)
+        old |= (unsigned)frame_set_has(&tally->shared_level[bit], page.pfn) << bit;
+    take(&tally->before[page.tier][old][false], page.bytes);
+    take(&tally->bytes[page.node][page.tier][history_get(history, page.pfn)], page.bytes);
+    history_set(history, page.pfn, old);
+}
+
+void tally_shared_page(struct tally *tally, struct history *history, struct sighting page)
+{
+    bool first = frame_set_add(&tally->shared, page.pfn);
+
+    if (page.touched) {
+        if (!frame_set_add(&tally->shared_touched, page.pfn))
+            return;
+        if (!first)
+            retract(tally, history, page);
+    } else if (first) {
+        unsigned old = history_get(history, page.pfn);
+
+        for (unsigned bit = 0; bit < ARRAY_SIZE(tally->shared_level); bit++)
+            if (old >> bit & 1)
+                frame_set_add(&tally->shared_level[bit], page.pfn);
+    } else {
+        return;
+    }
+    tally_page(tally, history, page);
+}
+
+static void update_rates(const struct tally *tally, struct heat_profile *profile, enum tier tier,
+                         unsigned level)
+{
+    double touched = (double)tally->before[tier][level][true];
+    double all = touched + (double)tally->before[tier][level][false] + PRIOR_BYTES;
+    float measured = (float)(touched / all), last = profile->measured_rate[tier][level];
+
+    profile->rate[tier][level] =
+        (float)((touched + (double)(PRIOR_BYTES * level) / HEAT_MAX) / all);
+    profile->lasting_rate[tier][level] = measured < last ? measured : last;
+    profile->measured_rate[tier][level] = measured;
+}
+
+void tally_finish(struct tally *tally, struct heat_profile *profile)
+{
+    struct pass_outcome *outcome = &tally->outcome;
+
+    for (enum tier tier = 0; tier < TIER_COUNT; tier++)
+        for (unsigned level = 0; level < HEAT_LEVELS; level++) {
+            const uint64_t *before = tally->before[tier][level];
+
+            outcome->seen_bytes += before[false] + before[true];
+            outcome->touched_bytes += before[true];
+            if (tier == TIER_SLOW && level <= HEAT_IDLE)
+                outcome->woken_bytes += before[true];
+            if (tally->pass.kind == PASS_SAMPLE)
+                update_rates(tally, profile, tier, level);
+        }
+    if (tally->pass.kind == PASS_SAMPLE && profile->samples < HEAT_SAMPLES_NEEDED)
+        profile->samples++;
+    profile->has_huge_pages = tally->has_huge_pages;
+    memcpy(profile->bytes, tally->bytes, sizeof(profile->bytes));
+    tally_release(tally);
+}
+
+void tally_release(struct tally *tally)
+{
+    frame_set_clear(&tally->shared);
+    frame_set_clear(&tally->shared_touched);
+    for (unsigned bit = 0; bit < ARRAY_SIZE(tally->shared_level); bit++)
+        frame_set_clear(&tally->shared_level[bit]);
+}
+
+void profile_move(struct heat_profile *profile, unsigned node, enum tier to, unsigned level,
+                  uint64_t bytes)
+{
+    take(&profile->bytes[node][to == TIER_LOCAL ? TIER_SLOW : TIER_LOCAL][level], bytes);
+    profile->bytes[node][to][level] += bytes;
+}

@@ -1,0 +1,76 @@
+#include "kernel/lru_gen.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <inttypes.h>
+#include <string.h>
+
+#include "arch.h"
+#include "cleanup.h"
+#include "kernel/file.h"
+#include "kernel/parse.h"
+#include "units.h"
+
+#define ENABLED_FILE "/sys/kernel/mm/lru_gen/enabled"
+#define CONTROL_FILE "/sys/kernel/debug/lru_gen"
+#define YOUNG_GENERATIONS 2 /* the kernel never evicts the newest two */
+#define ANONYMOUS_ONLY 200  /* swappiness */
+
+static bool is_enabled(void)
+{
+    AUTO_FREE char *text = NULL;
+
+    return file_read(AT_FDCWD, ENABLED_FILE, &text) == 0 && (strtoul(text, NULL, 16) & 1);
+}
+
+/* Ages the lists once, then evicts from the old generations, the oldest first. */
+static void reclaim_from(const struct lru_request *request, const struct lru_gen_entry *entry,
+                         uint64_t pages)
+{
+    unsigned swappiness = request->anonymous ? ANONYMOUS_ONLY : 0;
+    uint64_t max_seq = entry->max_seq;
+    char command[128];
+
+    /* With no forced scan, which would clear the accessed bits that heat is read from. */
+    snprintf(command, sizeof(command), "+ %" PRIu64 " %u %" PRIu64 " %u 0", entry->memcg_id,
+             request->node, max_seq, swappiness);
+    if (file_write(AT_FDCWD, CONTROL_FILE, command) == 0)
+        max_seq++;
+    snprintf(command, sizeof(command), "- %" PRIu64 " %u %" PRIu64 " %u %" PRIu64, entry->memcg_id,
+             request->node, max_seq - YOUNG_GENERATIONS, swappiness, pages);
+    file_write(AT_FDCWD, CONTROL_FILE, command);
+}
+
+/* The pages that the request could take from the next cgroup that has any; 0 after the last. */
+static uint64_t next_candidate(const struct lru_request *request, const char **text,
+                               struct lru_gen_entry *ret_entry)
+{
+    while (parse_lru_gen(text, request->node, ret_entry)) {
+        uint64_t pages = request->anonymous ? ret_entry->anon_pages : ret_entry->file_pages;
+        AUTO_FREE char *path = strndup(ret_entry->path, strcspn(ret_entry->path, "\n"));
+
+        if (pages && path && request->includes(path, request->context))
+            return pages;
+    }
+    return 0;
+}
+
+int lru_gen_reclaim(const struct lru_request *request)
+{
+    uint64_t wanted = (request->bytes + PAGE_BYTES - 1) / PAGE_BYTES, total = 0, pages;
+    AUTO_FREE char *text = NULL;
+    struct lru_gen_entry entry;
+    int r = is_enabled() ? file_read(AT_FDCWD, CONTROL_FILE, &text) : -EOPNOTSUPP;
+
+    if (r < 0)
+        return r;
+    for (const char *at = text; (pages = next_candidate(request, &at, &entry));)
+        total += pages;
+    for (const char *at = text; (pages = next_candidate(request, &at, &entry));) {
+        uint64_t part = mul_div(wanted, pages, total);
+
+        if (part)
+            reclaim_from(request, &entry, part);
+    }
+    return 0;
+}

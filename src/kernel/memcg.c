@@ -1,0 +1,79 @@
+#include "kernel/memcg.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <inttypes.h>
+#include <string.h>
+
+#include "arch.h"
+#include "cleanup.h"
+#include "kernel/file.h"
+#include "kernel/parse.h"
+#include "units.h"
+
+static const char *const pressure_files[RESOURCE_COUNT] = {"memory.pressure", "io.pressure"};
+
+int memcg_read_stat(int dir_fd, struct memcg_stat *ret_stat)
+{
+    AUTO_FREE char *text = NULL;
+    uint64_t *bytes = ret_stat->bytes;
+    int r = file_read(dir_fd, "memory.stat", &text);
+    uint64_t cache, mapped, shared;
+
+    if (r < 0)
+        return r;
+    cache = parse_field(text, "inactive_file") + parse_field(text, "active_file");
+    mapped = parse_field(text, "file_mapped");
+    shared = parse_field(text, "shmem");
+
+    bytes[MEMCG_KERNEL] = parse_field(text, "kernel");
+    /* file_mapped counts shared memory too, which is mostly mapped and is not on the file lists. */
+    bytes[MEMCG_FILE_MAPPED] = sub_sat(mapped, shared);
+    bytes[MEMCG_FILE_UNMAPPED] = sub_sat(cache, bytes[MEMCG_FILE_MAPPED]);
+    bytes[MEMCG_FILE_ACTIVE] = parse_field(text, "active_file");
+    bytes[MEMCG_WRITEBACK] = parse_field(text, "file_writeback");
+    bytes[MEMCG_SWAP_CACHED] = parse_field(text, "swapcached");
+    bytes[MEMCG_ZSWAP] = parse_field(text, "zswap");
+    bytes[MEMCG_ZSWAPPED] = parse_field(text, "zswapped");
+    bytes[MEMCG_REFAULTED_ANON] = parse_field(text, "workingset_refault_anon") * PAGE_BYTES;
+    bytes[MEMCG_REFAULTED_FILE] = parse_field(text, "workingset_refault_file") * PAGE_BYTES;
+    return 0;
+}
+
+int memcg_read_stall(int dir_fd, enum resource resource, uint64_t *ret_us)
+{
+    AUTO_FREE char *text = NULL;
+    int r = file_read(dir_fd, pressure_files[resource], &text);
+
+    if (r < 0)
+        return r;
+    return parse_psi_total(text, ret_us) ? 0 : -EINVAL;
+}
+
+int memcg_open_trigger(int dir_fd, enum resource resource, uint64_t stall_us)
+{
+    /* Without CAP_SYS_RESOURCE, newer kernels take only multiples of 2 s. */
+    static const uint64_t windows_us[] = {SEC, 2 * SEC};
+    AUTO_CLOSE int fd = openat(dir_fd, pressure_files[resource], O_RDWR | O_NONBLOCK | O_CLOEXEC);
+
+    for (size_t i = 0; fd >= 0 && i < ARRAY_SIZE(windows_us); i++) {
+        char text[64];
+
+        snprintf(text, sizeof(text), "some %" PRIu64 " %" PRIu64,
+                 min_u64(max_u64(stall_us, 1), windows_us[i]), windows_us[i]);
+        if (write(fd, text, strlen(text) + 1) > 0)
+            return TAKE_FD(fd);
+    }
+    return -errno;
+}
+
+void memcg_reclaim(int dir_fd, uint64_t bytes, bool file_only)
+{
+    char text[48];
+
+    snprintf(text, sizeof(text), "%" PRIu64 " swappiness=0", bytes);
+    if (file_only && file_write(dir_fd, "memory.reclaim", text) != -EINVAL)
+        return;
+    snprintf(text, sizeof(text), "%" PRIu64, bytes);
+    file_write(dir_fd, "memory.reclaim", text);
+}

@@ -1,0 +1,44 @@
+/* A cgroup's memory and pressure files. `dir_fd` is its folder; failures are a negative errno. */
+#pragma once
+
+#include <stdbool.h>
+#include <stdint.h>
+
+/* From memory.stat, and so with all descendants. */
+enum memcg_figure {
+    MEMCG_KERNEL,
+    MEMCG_FILE_UNMAPPED, /* file cache that no process maps */
+    MEMCG_FILE_MAPPED,
+    MEMCG_FILE_ACTIVE,
+    MEMCG_WRITEBACK,
+    MEMCG_SWAP_CACHED, /* has a copy in swap, but is still in memory */
+    MEMCG_ZSWAP,       /* the compressed size... */
+    MEMCG_ZSWAPPED,    /* ...of this much */
+    MEMCG_REFAULTED_ANON,
+    MEMCG_REFAULTED_FILE,
+    MEMCG_FIGURES,
+};
+
+struct memcg_stat {
+    uint64_t bytes[MEMCG_FIGURES];
+};
+
+int memcg_read_stat(int dir_fd, struct memcg_stat *ret_stat);
+
+enum resource {
+    RESOURCE_MEMORY,
+    RESOURCE_IO,
+    RESOURCE_COUNT,
+};
+
+/* The time so far in which some of its tasks were stalled. */
+int memcg_read_stall(int dir_fd, enum resource resource, uint64_t *ret_us);
+
+/* Returns a descriptor that gives EPOLLPRI when `stall_us` of stall falls within a short window. */
+int memcg_open_trigger(int dir_fd, enum resource resource, uint64_t stall_us);
+
+/*
+ * Asks for `bytes` through memory.reclaim, which blocks. The result says nothing of progress, since
+ * the kernel counts demotion as reclaim. Only 6.12 and later can keep to `file_only`.
+ */
+void memcg_reclaim(int dir_fd, uint64_t bytes, bool file_only);

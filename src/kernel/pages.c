@@ -1,0 +1,75 @@
+#include "kernel/pages.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <numaif.h>
+#include <stdio.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+#include "kernel/file.h"
+
+#define STATUS_UNSET (-4096)
+
+static enum page_fate fate_of(int status, unsigned node)
+{
+    if (status == (int)node)
+        return PAGE_ARRIVED;
+    /* The rest are EBUSY, EACCES, EIO, EINVAL and ENOMEM, or the node that it stayed on. */
+    return status == -ENOENT || status == -EFAULT ? PAGE_GONE : PAGE_REFUSED;
+}
+
+static int call_failure(int error)
+{
+    switch (error) {
+    case EINVAL: /* it is exiting, and has no memory left */
+        return -ESRCH;
+    case ENODEV:
+        return -ENOMEM;
+    default:
+        return -error;
+    }
+}
+
+int pages_move(pid_t pid, void **addresses, unsigned count, unsigned node,
+               enum page_fate *ret_fates)
+{
+    int nodes[MOVE_BATCH_PAGES], status[MOVE_BATCH_PAGES];
+    long left;
+
+    for (unsigned i = 0; i < count; i++) {
+        nodes[i] = (int)node;
+        status[i] = STATUS_UNSET;
+    }
+    left = move_pages(pid, count, addresses, nodes, status, MPOL_MF_MOVE_ALL);
+    if (left < 0)
+        return call_failure(errno);
+    /* After a partial failure the kernel gives only a count, so ask where the pages are. */
+    if (left > 0 && move_pages(pid, count, addresses, NULL, status, 0) < 0)
+        return call_failure(errno);
+    for (unsigned i = 0; i < count; i++)
+        ret_fates[i] = fate_of(status[i], node);
+    return 0;
+}
+
+void pages_advise(int pid_fd, struct iovec *ranges, size_t count, int advice)
+{
+    for (size_t at = 0; at < count; at++) {
+        long done = syscall(SYS_process_madvise, pid_fd, ranges + at, count - at, advice, 0);
+
+        /* ENOMEM and EINVAL are about one range: it was unmapped or locked since the scan. */
+        if (done < 0 && errno != ENOMEM && errno != EINVAL)
+            return;
+        for (; done > 0 && at < count; at++)
+            done -= (long)ranges[at].iov_len;
+    }
+}
+
+void pages_clear_accessed(pid_t pid, bool anonymous, bool file)
+{
+    char path[48];
+
+    snprintf(path, sizeof(path), "/proc/%d/clear_refs", pid);
+    if (anonymous || file)
+        file_write(AT_FDCWD, path, !file ? "2" : !anonymous ? "3" : "1");
+}

@@ -1,0 +1,33 @@
+/* Calls that act on another process's pages. Each can block on that process. */
+#pragma once
+
+#include <stdbool.h>
+#include <stdint.h>
+#include <sys/types.h>
+#include <sys/uio.h>
+
+#define MOVE_BATCH_PAGES 512
+#define ADVISE_BATCH_RANGES 1024 /* the kernel's UIO_MAXIOV */
+
+enum page_fate {
+    PAGE_ARRIVED, /* it is on the node, whether or not it had to move */
+    PAGE_GONE,    /* freed, swapped out or unmapped since the scan */
+    PAGE_REFUSED, /* busy, pinned, or of a kind that cannot move */
+};
+
+/*
+ * Moves up to MOVE_BATCH_PAGES pages, one address for each folio, and tells each one's fate.
+ * Returns 0, or where the whole batch failed: -ESRCH if the process is gone, -EACCES if its cpuset
+ * forbids the node, -ENOMEM if the node is full or offline, or another negative errno.
+ */
+int pages_move(pid_t pid, void **addresses, unsigned count, unsigned node,
+               enum page_fate *ret_fates);
+
+/* Gives `advice` for up to ADVISE_BATCH_RANGES ranges, going on past any that it fails for. */
+void pages_advise(int pid_fd, struct iovec *ranges, size_t count, int advice);
+
+/*
+ * Clears the accessed bits of all a process's anonymous or file-backed pages, or both. Unlike
+ * MADV_COLD it reaches shared and locked pages, but it does not flush the TLB.
+ */
+void pages_clear_accessed(pid_t pid, bool anonymous, bool file);

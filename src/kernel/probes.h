@@ -1,0 +1,49 @@
+/* The BPF programs that watch memory, and the maps that they share with the daemon. */
+#pragma once
+
+#include <stdbool.h>
+#include <stdint.h>
+
+#include "bpf_shared.h"
+
+struct probes;
+
+/*
+ * Loads and attaches the programs. On failure returns a negative errno and sets *ret_why to a
+ * static line with the cause and the remedy. libbpf speaks only if TIERD_BPF_DEBUG is set.
+ */
+int probes_open(struct probes **ret_probes, const char **ret_why);
+void probes_close(struct probes *probes);
+
+void probes_set_nodes(struct probes *probes, uint32_t memory_nodes, uint32_t slow_nodes);
+
+/* Counts the cgroup `id`, which is `depth` below the root, and its descendants in a zeroed slot. */
+int probes_add_tenant(struct probes *probes, uint64_t id, unsigned depth, unsigned slot);
+void probes_remove_tenant(struct probes *probes, uint64_t id);
+
+/* Any thread may ask. */
+bool probes_is_tenant(const struct probes *probes, uint64_t id);
+
+/* The kernel goes on writing to both. */
+volatile struct slot *probes_slot(const struct probes *probes, unsigned slot);
+volatile struct host_counters *probes_host(const struct probes *probes);
+
+/* Brings the usage figures in all slots up to date. */
+int probes_sum_usage(struct probes *probes);
+
+/* Readable when there are events. Draining returns a bit for each kind that there was. */
+int probes_event_fd(const struct probes *probes);
+unsigned probes_drain_events(struct probes *probes);
+
+/* Lets slot.delay_at hold allocations back until `until_us`. 0 detaches the hook. */
+int probes_lease_delay(struct probes *probes, uint64_t until_us);
+
+/* What one thread needs to walk page tables. */
+struct probe_port {
+    struct scratch *scratch;
+    uint64_t address_mask;
+    int walk_fd, describe_fd;
+};
+
+/* Gives scratch number `worker` to the calling thread. */
+struct probe_port probes_claim_port(struct probes *probes, unsigned worker);

@@ -1,0 +1,26 @@
+/* Reads a process's page tables through BPF. These calls can block on its mmap lock. */
+#pragma once
+
+#include <sys/types.h>
+
+#include "kernel/probes.h"
+
+/*
+ * Starts a walk at `address`, over one table in `stride`. Returns a descriptor for walker_read(),
+ * which the caller closes, or a negative errno.
+ */
+int walker_open(const struct probe_port *port, pid_t pid, uint64_t address, unsigned stride,
+                unsigned phase);
+
+/*
+ * Fills the scratch with the next runs, perhaps none, and moves its cursor past them. Returns
+ * whether there is more to come.
+ */
+bool walker_read(const struct probe_port *port, int walk_fd);
+
+/* The identity of a process's address space; 0 if it has none or is gone. Spoils the scratch runs.
+ */
+uint64_t walker_mm_id(const struct probe_port *port, pid_t pid);
+
+/* Fills in the first `count` scratch frames, of which the caller has set `pfn`. */
+void walker_describe(const struct probe_port *port, unsigned count);

@@ -1,0 +1,57 @@
+#include "policy/demand.h"
+
+#include "units.h"
+
+/* Pages that are touched in one sample of four, and go on being so, count in full. */
+#define FULL_USE_RATE 0.25
+/* Under one in twenty, a level is idle pages with a few strays, and not worth a move. */
+#define STRAY_RATE 0.05
+
+/* Gradual, so that a rate that wavers moves a share by little. */
+static double part_in_use(const struct heat_profile *heat, enum tier tier, unsigned level)
+{
+    double part = (heat->lasting_rate[tier][level] - STRAY_RATE) / (FULL_USE_RATE - STRAY_RATE);
+
+    if (level >= HEAT_HOT || part > 1)
+        return 1;
+    return part > 0 ? part : 0;
+}
+
+uint64_t demand_bytes(const struct heat_profile *heat, unsigned node, enum tier tier)
+{
+    uint64_t bytes = 0;
+
+    for (unsigned level = 0; level < HEAT_LEVELS; level++)
+        bytes += scale_u64(heat->bytes[node][tier][level], part_in_use(heat, tier, level));
+    return bytes;
+}
+
+uint8_t demand_coldest_reach(const struct heat_profile *heat, unsigned node, uint64_t bytes)
+{
+    const uint64_t *levels = heat->bytes[node][TIER_LOCAL];
+    uint64_t all = heat_bytes_from(levels, 0);
+    uint8_t level = 0;
+
+    while (level < HEAT_MAX && all - heat_bytes_from(levels, level + 1U) < min_u64(bytes, all))
+        level++;
+    return level;
+}
+
+uint8_t demand_hottest_reach(const struct heat_profile *heat, unsigned node, uint64_t bytes)
+{
+    uint8_t level = HEAT_MAX;
+
+    while (level > 0 && heat_bytes_from(heat->bytes[node][TIER_SLOW], level) < bytes)
+        level--;
+    return level;
+}
+
+uint8_t demand_lowest_level(const struct heat_profile *heat, unsigned node)
+{
+    uint8_t level = 0;
+
+    while (level < HEAT_HOT &&
+           !(heat->bytes[node][TIER_SLOW][level] && part_in_use(heat, TIER_SLOW, level) > 0))
+        level++;
+    return level;
+}

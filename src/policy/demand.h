@@ -1,0 +1,15 @@
+/* What a heat profile says about a tenant's need for local memory. */
+#pragma once
+
+#include "heat_profile.h"
+#include "plan.h"
+
+/* The bytes on one tier that are in use. */
+uint64_t demand_bytes(const struct heat_profile *heat, unsigned node, enum tier tier);
+
+/* The level that `bytes` of the coldest local, or of the hottest slow, pages reach. */
+uint8_t demand_coldest_reach(const struct heat_profile *heat, unsigned node, uint64_t bytes);
+uint8_t demand_hottest_reach(const struct heat_profile *heat, unsigned node, uint64_t bytes);
+
+/* The coldest slow level that is in use. */
+uint8_t demand_lowest_level(const struct heat_profile *heat, unsigned node);

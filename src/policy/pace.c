@@ -1,0 +1,122 @@
+#include "policy/pace.h"
+
+#include "units.h"
+
+#define SAMPLE_US SEC
+#define BURST_SAMPLES 4 /* enough for a page to go from either end of the scale to the other */
+#define AGE_US (15 * SEC)
+#define MIN_REST_US (15 * SEC)
+#define MAX_REST_US (300 * SEC)
+#define MAX_PROBE_US (30 * SEC)
+/* Of the scan budget. At its default of 25%, these are 0.6% and 0.4% of a CPU. */
+#define REST_PART (1.0 / 40)
+#define PROBE_PART (1.0 / 64)
+
+static uint64_t wait_for_cost(uint64_t cost_us, double cpu, uint64_t least, uint64_t most)
+{
+    return min_u64(max_u64(scale_u64(cost_us, 1 / cpu), least), most);
+}
+
+struct pace_waits pace_waits(double scan_cpu, const uint64_t cost_us[3])
+{
+    return (struct pace_waits){
+        .rest_us = wait_for_cost(cost_us[PASS_PRIME] + cost_us[PASS_SAMPLE], scan_cpu * REST_PART,
+                                 MIN_REST_US, MAX_REST_US),
+        .probe_us = wait_for_cost(cost_us[PASS_PROBE], scan_cpu * PROBE_PART, SEC, MAX_PROBE_US),
+    };
+}
+
+uint64_t pace_next(const struct pace *pace, struct pace_waits waits, bool has_slow_pages,
+                   struct pass *ret_pass)
+{
+    uint64_t prime_at = pace->started_us + waits.rest_us;
+    uint64_t probe_at = max_u64(pace->started_us, pace->probed_us) + waits.probe_us;
+
+    if (pace->primed) {
+        *ret_pass = (struct pass){
+            .kind = PASS_SAMPLE,
+            .clear = pace->samples_left > 1,
+            .age = pace->started_us >= pace->aged_us + AGE_US,
+        };
+        return pace->started_us + SAMPLE_US;
+    }
+    if (pace->samples_left || !pace->started_us)
+        prime_at = 0;
+    if (has_slow_pages && probe_at < prime_at) {
+        *ret_pass = (struct pass){.kind = PASS_PROBE};
+        return probe_at;
+    }
+    *ret_pass = (struct pass){
+        .kind = PASS_PRIME,
+        .clear = true,
+        .age = !pace->samples_left || !pace->started_us,
+    };
+    return prime_at;
+}
+
+static uint64_t noise(const struct pace *pace)
+{
+    return max_u64(pace->footprint / 512, 128 * KIB);
+}
+
+static bool is_news(const struct pace *pace, uint64_t woken, uint64_t usual)
+{
+    return woken > 2 * usual + noise(pace);
+}
+
+void pace_passed(struct pace *pace, struct pass pass, const struct pass_outcome *outcome,
+                 uint64_t started_us)
+{
+    uint64_t woken = outcome->woken_bytes;
+    bool news;
+
+    pace->cost_us[pass.kind] = outcome->cpu_us;
+    if (pass.kind == PASS_PROBE) {
+        pace->probed_us = started_us;
+        if (is_news(pace, woken, pace->usual_at_rest)) {
+            pace->usual_at_rest = woken;
+            pace_hurry(pace);
+        }
+        return;
+    }
+    if (pass.kind == PASS_PRIME) {
+        /* The first pass finds everything touched, since the bits have never been cleared. */
+        news = !pace->started_us || is_news(pace, woken, pace->usual_at_rest);
+        if (pace->started_us && !pace->samples_left)
+            pace->usual_at_rest = woken;
+    } else {
+        news = is_news(pace, woken, pace->usual_in_sample);
+        pace->usual_in_sample = woken;
+        pace->samples_left -= pace->samples_left > 0;
+    }
+    if (news)
+        pace_hurry(pace);
+    if (pass.age)
+        pace->aged_us = started_us;
+    pace->primed = pass.clear;
+    pace->started_us = started_us;
+}
+
+void pace_moved(struct pace *pace, uint64_t bytes)
+{
+    if (bytes < noise(pace))
+        return;
+    /* What woke was worth moving, so it is no measure of the usual. */
+    pace->usual_at_rest = 0;
+    pace_hurry(pace);
+}
+
+void pace_resized(struct pace *pace, uint64_t footprint)
+{
+    /* Memory that goes leaves the heat of the rest as true as it was. */
+    pace->footprint = min_u64(pace->footprint, footprint);
+    if (footprint - pace->footprint < max_u64(pace->footprint / 50, 2 * MIB))
+        return;
+    pace->footprint = footprint;
+    pace_hurry(pace);
+}
+
+void pace_hurry(struct pace *pace)
+{
+    pace->samples_left = BURST_SAMPLES;
+}

@@ -1,0 +1,46 @@
+#include "policy/threshold.h"
+
+#include "units.h"
+
+#define LEAST_MEASURED MIB /* a smaller eviction is mostly fixed cost */
+#define MISS_NOISE                                                                                 \
+    (double)(256 * KIB) /* a second; keeps beta near 1 while there are few misses                  \
+                         */
+
+uint64_t threshold_next(uint64_t threshold, struct threshold_range range, double alpha, double beta)
+{
+    uint64_t lowered;
+
+    if (alpha <= 1) {
+        uint64_t step = (range.upper - range.lower + range.reset_cycles - 1) / range.reset_cycles;
+
+        return min_u64(add_sat(threshold, step), range.upper);
+    }
+    lowered = max_u64(scale_u64(threshold, 1 / alpha), range.lower);
+    if (beta <= 1)
+        return lowered;
+    /* The paper divides by this factor, but its text puts the result between T' and T. */
+    return min_u64(threshold, scale_u64(lowered, (1 - alpha) / beta + alpha));
+}
+
+void threshold_measure(struct threshold *threshold, uint64_t bytes, uint64_t elapsed_us)
+{
+    double rate;
+
+    if (bytes < LEAST_MEASURED || !elapsed_us)
+        return;
+    rate = (double)bytes * SEC / (double)elapsed_us;
+    threshold->eviction_rate =
+        threshold->eviction_rate > 0 ? (3 * threshold->eviction_rate + rate) / 4 : rate;
+}
+
+void threshold_cycle(struct threshold *threshold, struct threshold_range range, double growth_rate,
+                     double miss_rate)
+{
+    double alpha = threshold->eviction_rate > 0 ? growth_rate / threshold->eviction_rate : 0;
+    double beta = (miss_rate + MISS_NOISE) / (threshold->miss_rate + MISS_NOISE);
+    uint64_t now = max_u64(sub_sat(range.upper, threshold->margin), range.lower);
+
+    threshold->margin = range.upper - threshold_next(now, range, alpha, beta);
+    threshold->miss_rate = miss_rate;
+}

@@ -1,0 +1,153 @@
+/*
+ * A job is a bounded slice of work on one tenant, done on a worker because it can block on that
+ * tenant. The loop fills in the request and reads the result; in between, only the worker touches
+ * the job. A tenant has one job at a time.
+ */
+#pragma once
+
+#include <stdatomic.h>
+#include <sys/types.h>
+
+#include "heat/tally.h"
+#include "kernel/parse.h"
+#include "kernel/probes.h"
+#include "kernel/topology.h"
+#include "plan.h"
+#include "policy/offload.h"
+
+/* Which nodes there are, and which frames they hold. It never changes; the loop makes a new one. */
+struct layout {
+    unsigned references; /* counted by the loop alone */
+    struct topology topology;
+    struct node_memory nodes[MAX_NODES]; /* only the spans stay true */
+};
+
+/* What a worker brings to each job. */
+struct tools {
+    struct probe_port port;
+    const struct probes *probes;
+    struct history *history;
+    int cgroup_root_fd;
+};
+
+enum job_kind {
+    JOB_MOVE,
+    JOB_EVICT,
+    JOB_SCAN,
+    JOB_KINDS,
+};
+
+/* Where a sweep over a tenant's processes stands. Zeroed, it is at the start. */
+struct position {
+    pid_t pid;
+    uint64_t address;
+};
+
+struct process {
+    pid_t pid;
+    bool all_local; /* by the last scan, so a probe may skip it */
+};
+
+#define MAX_VISITORS 16
+
+/* A process that maps another tenant's pages, for one after it changed cgroup. */
+struct visit {
+    pid_t pid;
+    unsigned slot;
+};
+
+/* The process that a scan is in. */
+struct scanned_process {
+    uint64_t slow_bytes;
+    uint64_t touched_bytes;
+    uint64_t stubborn_bytes[2]; /* touched, and beyond MADV_COLD: anonymous, and file-backed */
+    uint64_t shared_hugetlb_bytes;
+    uint64_t foreign_bytes;
+    unsigned foreign_slot;
+};
+
+struct scan_job {
+    struct pass pass;
+    bool first_slice;
+    unsigned stride; /* of a probe */
+
+    bool finished;
+    struct tally tally;
+    uint64_t unmovable_bytes[UNMOVABLE_COUNT];
+    struct visit visits[MAX_VISITORS];
+    unsigned visit_count;
+
+    /* Kept from slice to slice. */
+    struct position at;
+    struct scanned_process process;
+    uint64_t shared_hugetlb_bytes;
+    unsigned rotation; /* varies which entries and tables are sampled */
+};
+
+struct move_request {
+    struct order order;
+    uint64_t cache_bytes;  /* unmapped file cache on the node */
+    uint64_t idle_bytes;   /* idle mapped pages there */
+    uint64_t unseen_bytes; /* what else no scan has found there, such as unmapped tmpfs files */
+    bool has_swap;
+};
+
+struct move_result {
+    uint64_t moved[TIER_COUNT][HEAT_LEVELS]; /* by the tier that they went to */
+    uint64_t promoted_bytes, demoted_bytes, failed_bytes;
+    bool cache_stuck;    /* the kernel gave up none of the cache */
+    bool demotion_stuck; /* there is no more that can be demoted */
+    bool promotion_stuck;
+    bool exchange_stuck;
+    bool cpuset_forbids;
+    bool local_full, slow_full;
+};
+
+#define EVICT_SLICE_BYTES (16ULL << 20) /* the most to ask of one job */
+
+struct evict_request {
+    struct eviction eviction;
+    bool insist;         /* the kernel would soon reclaim anyway, so pages in use may go too */
+    uint64_t idle_bytes; /* idle mapped pages, by the last scan */
+    uint64_t slack;      /* how far past the request a huge page may go */
+    uint32_t slow_nodes; /* those on which it has pages */
+};
+
+struct evict_result {
+    uint64_t sent_bytes; /* gone, or on their way to swap */
+    uint64_t left_bytes; /* gone from memory */
+    uint64_t swapped_bytes;
+    uint64_t dropped_bytes; /* file cache */
+    bool waiting;           /* for earlier writes to swap */
+};
+
+struct job {
+    enum job_kind kind;
+    struct layout *layout;
+    atomic_bool cancelled;
+
+    /* The tenant. */
+    const char *path;
+    uint64_t id;
+    unsigned slot;
+    bool has_nested;
+    pid_t visitors[MAX_VISITORS];
+
+    struct scan_job scan;
+    struct move_request move;
+    struct move_result moved;
+    struct evict_request evict;
+    struct evict_result evicted;
+    uint64_t cpu_us, elapsed_us;
+
+    /* Kept from job to job. */
+    struct process *processes; /* by pid */
+    size_t process_count;
+    uint64_t listed_us;
+    struct position search_at;
+    uint64_t lingering_bytes; /* written to swap, but not yet freed */
+};
+
+void job_scan(struct job *job, const struct tools *tools);
+void job_move(struct job *job, const struct tools *tools);
+void job_evict(struct job *job, const struct tools *tools);

@@ -1,0 +1,15 @@
+/* The cgroups and processes of a job's tenant. Nested tenants are not among them. */
+#pragma once
+
+#include "tierd/jobs/job.h"
+
+/* Renews job->processes, unless they were listed less than `max_age_us` ago. */
+void members_list_processes(struct job *job, const struct tools *tools, uint64_t max_age_us);
+
+/* Has the kernel reclaim `bytes` by memory.reclaim. That takes from every node. */
+void members_reclaim(const struct job *job, const struct tools *tools, uint64_t bytes,
+                     bool file_only);
+
+/* The same, from one node. Returns false where the kernel offers no way. */
+bool members_reclaim_node(const struct job *job, const struct tools *tools, unsigned node,
+                          uint64_t bytes, bool anonymous);

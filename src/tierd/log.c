@@ -1,0 +1,61 @@
+#include "tierd/log.h"
+
+#include <stdarg.h>
+#include <string.h>
+
+#include "cleanup.h"
+#include "kernel/host.h"
+#include "policy/credit.h"
+
+#define LIMITED_BURST 60
+#define LIMITED_PER_SECOND 0.5
+
+__attribute__((format(printf, 2, 0))) static void write_line(int priority, const char *format,
+                                                             va_list arguments)
+{
+    AUTO_FREE char *text = NULL;
+
+    if (vasprintf(&text, format, arguments) < 0)
+        text = NULL;
+    else if (getenv("JOURNAL_STREAM") && !isatty(STDERR_FILENO))
+        fprintf(stderr, "<%d>%s\n", priority, text);
+    else
+        fprintf(stderr, "tierd: %s%s\n", priority == LOG_WARNING ? "warning: " : "", text);
+}
+
+void log_line(int priority, const char *format, ...)
+{
+    va_list arguments;
+
+    va_start(arguments, format);
+    write_line(priority, format, arguments);
+    va_end(arguments);
+}
+
+void log_lines(int priority, const char *text)
+{
+    while (text && *text) {
+        size_t length = strcspn(text, "\n");
+
+        log_line(priority, "%.*s", (int)length, text);
+        text += length + (text[length] != '\0');
+    }
+}
+
+void log_limited(int priority, const char *format, ...)
+{
+    static struct credit allowance = {.balance = LIMITED_BURST};
+    static unsigned long left_out;
+    va_list arguments;
+
+    if (!credit_refill(&allowance, host_now_us(), LIMITED_PER_SECOND, LIMITED_BURST)) {
+        left_out++;
+        return;
+    }
+    credit_spend(&allowance, 1);
+    if (left_out)
+        log_line(LOG_NOTICE, "%lu lines left out, as they came too fast", TAKE(left_out, 0));
+    va_start(arguments, format);
+    write_line(priority, format, arguments);
+    va_end(arguments);
+}

@@ -1,0 +1,75 @@
+/* tierd's command line. */
+#include <getopt.h>
+
+#include "cleanup.h"
+#include "control.h"
+#include "tierd/startup.h"
+
+#define EXIT_USAGE 2
+#define USAGE "Usage: tierd [--config FILE] [--observe] [--restore]\n"
+
+static const char help[] = USAGE
+    "\n"
+    "Shares fast memory fairly among containers. Runs in the foreground, and logs to stderr.\n"
+    "\n"
+    "  --config FILE  read FILE, and the policy.d beside it (default " DEFAULT_CONFIG ")\n"
+    "  --observe      measure and report what would be done; move and set nothing\n"
+    "  --restore      put back the settings that a killed tierd left changed, and exit\n"
+    "  --help         show this\n"
+    "  --version      show the version\n"
+    "\n"
+    "SIGHUP reloads the configuration. See tierd(8), tierd.conf(5) and tierctl.\n";
+
+/* Status shows the path to other processes. Links stay as they are, for policy.d lies beside it. */
+static char *absolute_path(const char *path)
+{
+    AUTO_FREE char *folder = *path == '/' ? NULL : getcwd(NULL, 0);
+    char *result;
+
+    return asprintf(&result, "%s%s%s", folder ? folder : "", folder ? "/" : "", path) < 0 ? NULL
+                                                                                          : result;
+}
+
+int main(int argc, char **argv)
+{
+    static const struct option options[] = {
+        {"config", required_argument, NULL, 'c'}, {"observe", no_argument, NULL, 'o'},
+        {"restore", no_argument, NULL, 'r'},      {"help", no_argument, NULL, 'h'},
+        {"version", no_argument, NULL, 'V'},      {},
+    };
+    AUTO_FREE char *config_path = NULL;
+    bool observe = false, restore = false;
+
+    for (int option; (option = getopt_long(argc, argv, "h", options, NULL)) != -1;) {
+        switch (option) {
+        case 'c':
+            free(config_path);
+            config_path = absolute_path(optarg);
+            if (!config_path)
+                return EXIT_FAILURE;
+            break;
+        case 'o':
+            observe = true;
+            break;
+        case 'r':
+            restore = true;
+            break;
+        case 'h':
+            fputs(help, stdout);
+            return EXIT_SUCCESS;
+        case 'V':
+            puts("tierd " TIERD_VERSION);
+            return EXIT_SUCCESS;
+        default:
+            fputs(USAGE, stderr);
+            return EXIT_USAGE;
+        }
+    }
+    if (optind < argc || (observe && restore)) {
+        fputs(optind < argc ? USAGE : "tierd: --observe sets nothing, so it cannot --restore\n",
+              stderr);
+        return EXIT_USAGE;
+    }
+    return (restore ? startup_restore() : startup_run(config_path, observe)) ? EXIT_SUCCESS
+                                                                             : EXIT_FAILURE;
+}
