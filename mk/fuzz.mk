@@ -6,8 +6,7 @@ FUZZ_RUNS ?= 50000
 FUZZ_SEED ?= 1
 FUZZ_NAMES := $(patsubst tests/fuzz/fuzz_%.c,%,$(wildcard tests/fuzz/fuzz_*.c))
 FUZZ_FLAGS := -O1 -g $(SANITIZE)
-FUZZ_SRC := $(call sources,text config) $(wildcard src/kernel/parse.c src/kernel/saved_format.c \
-	src/tierd/request.c)
+FUZZ_SRC := $(call sources,text config) src/kernel/parse.c src/kernel/saved_format.c src/tierd/request.c
 
 .PHONY: fuzz $(FUZZ_NAMES:%=fuzz-%)
 

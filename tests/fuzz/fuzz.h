@@ -1,6 +1,7 @@
 /* What the libFuzzer programs share. */
 #pragma once
 
+#include <stdbool.h>
 #include <stdint.h>
 #include <string.h>
 
