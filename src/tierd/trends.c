@@ -7,7 +7,8 @@
 /* Demotion is cheap to undo, so those thresholds go less far down, and come back sooner. */
 static struct threshold_range bound_range(uint64_t bound)
 {
-    return (struct threshold_range){.lower = bound - bound / 8, .upper = bound, .reset_cycles = 16};
+    return (struct threshold_range){
+        .lower = bound - bound / 16, .upper = bound, .reset_cycles = 16};
 }
 
 static struct threshold_range headroom_range(uint64_t capacity)
