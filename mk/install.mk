@@ -25,8 +25,7 @@ install: all
 	$(foreach page,$(MAN_PAGES),install -D -m644 $(page) "$(call man_path,$(page))" &&) true
 	install -D -m644 completion/tierctl.bash "$(COMPLETION_PATH)/tierctl"
 	ln -sf tierctl "$(COMPLETION_PATH)/tierd"
-	install -D -m644 -t "$(DOC_PATH)" $(wildcard README.md)
-	install -D -m644 -t "$(DOC_PATH)/docs" $(wildcard docs/*.md docs/*.svg)
+	install -D -m644 -t "$(DOC_PATH)" $(wildcard docs/*.md docs/*.svg)
 	install -D -m644 -t "$(DOC_PATH)/examples" conf/examples/*.conf
 	install -D -m644 -t "$(DOC_PATH)/examples/prometheus" conf/prometheus/*
 	install -d "$(CONFIG_PATH)/policy.d"
@@ -40,8 +39,7 @@ uninstall:
 	$(RM) -r "$(DOC_PATH)"
 
 DEB := $(BUILD)/tierd_$(VERSION)_amd64.deb
-DEB_SOURCES := Makefile mk/install.mk $(wildcard README.md) bpf completion conf debian docs include \
-	src systemd
+DEB_SOURCES := Makefile mk/install.mk bpf completion conf debian docs include src systemd
 BUILD_DEPENDS = $(shell sed -n '/^Build-Depends:/,/^[^ ]/s/^ \([a-z0-9.+-]*\).*/\1/p' debian/control)
 
 deb: $(DEB)
@@ -50,7 +48,7 @@ deb-packages:
 	@scripts/install-packages build-essential $(BUILD_DEPENDS:debhelper-compat=debhelper)
 
 # dpkg-buildpackage writes into its tree and beside it, so it gets a copy, and none of our variables.
-$(DEB): $(shell find $(wildcard $(DEB_SOURCES)) -type f) | deb-packages
+$(DEB): $(shell find $(DEB_SOURCES) -type f) | deb-packages
 	$(RM) -r $(BUILD)/deb
 	mkdir -p $(BUILD)/deb/tierd
 	cp -R --parents $(DEB_SOURCES) $(BUILD)/deb/tierd
