@@ -107,6 +107,7 @@ struct walked_task {
 /* One worker's requests and results. */
 struct scratch {
     __u64 cursor; /* the address where the walk goes on */
+    __u32 pid;    /* of the last walk; the loop reads it when the worker blocks */
     __u32 stride; /* read one table in this many... */
     __u32 phase;  /* ...starting with this one */
     __u32 steps_left;

@@ -8,6 +8,7 @@ enum pass_kind {
     PASS_PRIME,  /* notes what was touched in the long wait, and clears the bits for a sample */
     PASS_SAMPLE, /* updates each page's heat from the last second */
     PASS_PROBE,  /* looks at some tables for use of idle slow pages, and changes nothing */
+    PASS_KINDS,
 };
 
 struct pass {

@@ -101,3 +101,14 @@ void profile_move(struct heat_profile *profile, unsigned node, enum tier to, uns
     take(&profile->bytes[node][to == TIER_LOCAL ? TIER_SLOW : TIER_LOCAL][level], bytes);
     profile->bytes[node][to][level] += bytes;
 }
+
+void profile_forget_slow(struct heat_profile *profile, unsigned node, unsigned level)
+{
+    for (; level < HEAT_LEVELS; level++)
+        profile->bytes[node][TIER_SLOW][level] = 0;
+}
+
+void profile_distrust_slow(struct heat_profile *profile)
+{
+    memset(profile->rate[TIER_SLOW], 0, sizeof(profile->rate[TIER_SLOW]));
+}

@@ -51,3 +51,10 @@ void tally_release(struct tally *tally);
 /* Books `bytes` at `level` as having moved to tier `to`. */
 void profile_move(struct heat_profile *profile, unsigned node, enum tier to, unsigned level,
                   uint64_t bytes);
+
+/*
+ * A search found less than the profile promised. Until the next sample, these two stop the profile
+ * from calling for promotion from `level` up, and for any exchange.
+ */
+void profile_forget_slow(struct heat_profile *profile, unsigned node, unsigned level);
+void profile_distrust_slow(struct heat_profile *profile);

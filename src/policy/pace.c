@@ -17,7 +17,13 @@ static uint64_t wait_for_cost(uint64_t cost_us, double cpu, uint64_t least, uint
     return min_u64(max_u64(scale_u64(cost_us, 1 / cpu), least), most);
 }
 
-struct pace_waits pace_waits(double scan_cpu, const uint64_t cost_us[3])
+void pace_add_costs(const struct pace *pace, uint64_t cost_us[PASS_KINDS])
+{
+    for (enum pass_kind kind = 0; kind < PASS_KINDS; kind++)
+        cost_us[kind] += pace->cost_us[kind];
+}
+
+struct pace_waits pace_waits(double scan_cpu, const uint64_t cost_us[PASS_KINDS])
 {
     return (struct pace_waits){
         .rest_us = wait_for_cost(cost_us[PASS_PRIME] + cost_us[PASS_SAMPLE], scan_cpu * REST_PART,

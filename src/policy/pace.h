@@ -19,7 +19,7 @@ struct pace {
     uint64_t usual_at_rest, usual_in_sample;
 
     /* CPU time, by the last pass of each kind. */
-    uint64_t cost_us[3];
+    uint64_t cost_us[PASS_KINDS];
 };
 
 /* The waits that keep resting tenants within their part of the CPU budget. */
@@ -28,8 +28,9 @@ struct pace_waits {
     uint64_t probe_us;
 };
 
-/* The costs are the sums of cost_us[] over all tenants. */
-struct pace_waits pace_waits(double scan_cpu, const uint64_t cost_us[3]);
+/* Adds a tenant's costs to the host's, from which the waits follow. */
+void pace_add_costs(const struct pace *pace, uint64_t cost_us[PASS_KINDS]);
+struct pace_waits pace_waits(double scan_cpu, const uint64_t cost_us[PASS_KINDS]);
 
 /* Sets *ret_pass to the next pass and returns when it is due. */
 uint64_t pace_next(const struct pace *pace, struct pace_waits waits, bool has_slow_pages,

@@ -169,13 +169,10 @@ static void update_profile(struct tenant *tenant)
     for (enum tier to = 0; to < TIER_COUNT; to++)
         for (unsigned level = 0; level < HEAT_LEVELS; level++)
             profile_move(profile, order->node, to, level, result->moved[to][level]);
-    /* The rest of what the profile promised is not there; the next sample tells what is. */
-    for (unsigned level = 0; level < HEAT_LEVELS; level++) {
-        if (result->promotion_stuck && level >= order->promote.limit)
-            profile->bytes[order->node][TIER_SLOW][level] = 0;
-        if (result->exchange_stuck)
-            profile->rate[TIER_SLOW][level] = 0;
-    }
+    if (result->promotion_stuck)
+        profile_forget_slow(profile, order->node, order->promote.limit);
+    if (result->exchange_stuck)
+        profile_distrust_slow(profile);
 }
 
 static void note_failures(struct daemon *daemon, struct tenant *tenant, uint64_t now_us)

@@ -21,12 +21,11 @@ bool scans_cover(const struct daemon *daemon, const struct tenant *tenant)
 
 void scans_decide(struct daemon *daemon)
 {
-    uint64_t costs[ARRAY_SIZE(((struct pace *)NULL)->cost_us)] = {};
+    uint64_t costs[PASS_KINDS] = {};
     struct pace_waits waits;
 
     FOR_EACH_TENANT (tenant, daemon)
-        for (size_t kind = 0; kind < ARRAY_SIZE(costs); kind++)
-            costs[kind] += tenant->scan.pace.cost_us[kind];
+        pace_add_costs(&tenant->scan.pace, costs);
     waits = pace_waits(daemon->config->host.scan_cpu, costs);
 
     FOR_EACH_TENANT (tenant, daemon) {

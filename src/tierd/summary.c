@@ -20,7 +20,8 @@ static enum obstacle obstacle_of(const struct daemon *daemon, const struct tenan
 
     if (!tenant->usage.has_memcg)
         return OBSTACLE_NO_MEMORY_CONTROLLER;
-    if (tenant->running && daemon->now_us >= tenant->job_started_us + BLOCKED_US)
+    if (tenant->abandoned_jobs ||
+        (tenant->running && daemon->now_us >= tenant->job_started_us + BLOCKED_US))
         return OBSTACLE_WORKER_BLOCKED;
     if (move->plan.obstacle == OBSTACLE_SLOW_FULL)
         return OBSTACLE_SLOW_FULL;

@@ -144,6 +144,8 @@ struct tenant {
 
     unsigned wanted; /* a bit for each kind of job */
     bool running;
+    unsigned abandoned_jobs; /* that block a worker, and that it has gone on without */
+    bool scan_overran;       /* its last slice of scanning took far more than a slice */
     uint64_t job_started_us;
     struct tenant_queue *urgent_queue; /* that it waits in, or NULL */
     bool in_scan_queue;

@@ -132,6 +132,8 @@ struct job {
     unsigned slot;
     bool has_nested;
     pid_t visitors[MAX_VISITORS];
+    pid_t shunned[MAX_WORKERS]; /* processes that a worker is blocked on; unused ones are 0 */
+    bool hands_off; /* it has blocked too many workers, so only the kernel's reclaim is used */
 
     struct scan_job scan;
     struct move_request move;

@@ -1,0 +1,14 @@
+# `make simulate`: the real policy and heat code on a modelled full-size host. It needs no guest.
+
+MODEL_SRC := $(wildcard tests/sim/model*.c)
+
+$(BUILD)/simulate: $(patsubst %.c,$(BUILD)/obj/%.o,tests/sim/main.c $(MODEL_SRC)) $(BUILD)/libtierd.a
+	$(CC) $(CFLAGS) $(LDFLAGS) $^ $(LIBS) -o $@
+
+$(BUILD)/unit/test_convergence: $(MODEL_SRC:%.c=$(BUILD)/asan/obj/%.o)
+
+.PHONY: simulate
+
+simulate: host-packages
+	@$(MAKE) -s $(BUILD)/simulate
+	@$(BUILD)/simulate

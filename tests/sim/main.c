@@ -1,0 +1,200 @@
+/* `make simulate`: the Equilibria paper's large server and its mixes, and 2,000 tenants. */
+#include <inttypes.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "kernel/host.h"
+#include "model.h"
+#include "random.h"
+
+#define LOCAL_BYTES (768 * GIB)
+#define SLOW_BYTES (256 * GIB)
+#define HOT_RATE 5.0 /* touches a second */
+#define WARM_RATE 0.005
+#define PATIENCE_US (3600 * SEC)
+#define QUIET_US (300 * SEC)
+#define MANY 2000
+#define TIMED_PLANS 101
+
+static struct amount bytes(uint64_t count)
+{
+    return (struct amount){.kind = AMOUNT_BYTES, .bytes = count};
+}
+
+static struct amount percent(double value)
+{
+    return (struct amount){.kind = AMOUNT_PERCENT, .fraction = value / 100};
+}
+
+/* The hot part comes last, so that it is what lands on the slow node. */
+static void arrive(struct model *model, size_t tenant, uint64_t size, unsigned hot_percent)
+{
+    uint64_t hot = size / 100 * hot_percent;
+
+    model_resize(model, tenant, size);
+    model_use(model, tenant, 0, size, WARM_RATE);
+    model_use(model, tenant, size - hot, hot, HOT_RATE);
+}
+
+/* Two instances fill the server, each 60% hot; protection 70% and bound 75%. */
+static struct model *cache_mix(void)
+{
+    struct model *model = model_new(LOCAL_BYTES, SLOW_BYTES, 2 * MIB, 2, 1);
+
+    for (size_t i = 0; i < 2; i++) {
+        model->tenants[i].settings.lower_protection = percent(70);
+        model->tenants[i].settings.upper_bound = percent(75);
+        arrive(model, i, 490 * GIB, 60);
+    }
+    return model;
+}
+
+/* Three builds have used the free memory when a fourth starts; each is protected for 192 GiB. */
+static struct model *ci_mix(void)
+{
+    struct model *model = model_new(LOCAL_BYTES, SLOW_BYTES, 2 * MIB, 4, 2);
+
+    for (size_t i = 0; i < 4; i++)
+        model->tenants[i].settings.lower_protection = bytes(192 * GIB);
+    for (size_t i = 0; i < 3; i++)
+        arrive(model, i, 250 * GIB, 50);
+    model_run(model, QUIET_US);
+    arrive(model, 3, 200 * GIB, 50);
+    return model;
+}
+
+/* Five instances of two partitions, which differ in size and heat. */
+static struct model *web_mix(void)
+{
+    struct model *model = model_new(LOCAL_BYTES, SLOW_BYTES, 2 * MIB, 5, 3);
+
+    for (size_t i = 0; i < 5; i++) {
+        model->tenants[i].settings.lower_protection = (struct amount){.kind = AMOUNT_AUTO};
+        arrive(model, i, (i % 2 ? 210 : 180) * GIB, i % 2 ? 55 : 40);
+    }
+    return model;
+}
+
+/* Three steady caches, and an analytics job that starts its next run; each is bound to 192 GiB. */
+static struct model *tao_spark_mix(void)
+{
+    struct model *model = model_new(LOCAL_BYTES, SLOW_BYTES, 2 * MIB, 4, 4);
+
+    for (size_t i = 0; i < 4; i++)
+        model->tenants[i].settings.upper_bound = bytes(192 * GIB);
+    for (size_t i = 1; i < 4; i++)
+        arrive(model, i, 250 * GIB, 60);
+    model_run(model, 2 * QUIET_US);
+    arrive(model, 0, 220 * GIB, 30);
+    return model;
+}
+
+static struct model *many_mix(void)
+{
+    struct model *model = model_new(LOCAL_BYTES, SLOW_BYTES, 2 * MIB, MANY, 5);
+
+    for (size_t i = 0; i < MANY; i++) {
+        struct tenant_settings *settings = &model->tenants[i].settings;
+
+        settings->lower_protection = bytes(random_below(&model->seed, 400) * MIB);
+        settings->weight = 50 + (uint32_t)random_below(&model->seed, 200);
+        arrive(model, i, (100 + random_below(&model->seed, 760)) * MIB,
+               60 + (unsigned)random_below(&model->seed, 41));
+    }
+    return model;
+}
+
+static bool holds_shares(const struct model *model)
+{
+    for (size_t i = 0; i < model->count; i++) {
+        const struct tenant_plan *plan = &model->plan.tenants[i];
+        uint64_t local = model->tenants[i].node_bytes[MODEL_LOCAL];
+
+        if (!heat_is_known(&model->tenants[i].profile) ||
+            local + 2 * model->page_bytes < plan->share / 100 * 98 ||
+            local / 102 > plan->bound / 100)
+            return false;
+    }
+    return true;
+}
+
+static double worst_locality(const struct model *model)
+{
+    double worst = 1;
+
+    for (size_t i = 0; i < model->count; i++) {
+        double locality = model_locality(model, i);
+
+        worst = locality < worst ? locality : worst;
+    }
+    return worst;
+}
+
+static int rising(const void *left, const void *right)
+{
+    uint64_t a = *(const uint64_t *)left, b = *(const uint64_t *)right;
+
+    return (a > b) - (a < b);
+}
+
+/* The median real time of a snapshot and a plan. */
+static double plan_ms(struct model *model)
+{
+    uint64_t times[TIMED_PLANS];
+
+    for (size_t i = 0; i < TIMED_PLANS; i++) {
+        uint64_t start = host_thread_cpu_us();
+
+        model_plan(model);
+        times[i] = host_thread_cpu_us() - start;
+    }
+    qsort(times, TIMED_PLANS, sizeof(*times), rising);
+    return (double)times[TIMED_PLANS / 2] / MSEC;
+}
+
+/* Converged: each tenant has 98% of its share, keeps its bound, and gets 95% of its best locality.
+ */
+static bool report(const char *name, struct model *model)
+{
+    uint64_t start = model->now_us, moved = model->moved_bytes, cpu = model->scan_cpu_us, took;
+    double slowest_plan_ms = 0;
+    bool converged = false;
+
+    while (!converged && model->now_us - start < PATIENCE_US) {
+        double ms;
+
+        model_run(model, 5 * SEC);
+        ms = plan_ms(model);
+        slowest_plan_ms = ms > slowest_plan_ms ? ms : slowest_plan_ms;
+        converged = holds_shares(model) && worst_locality(model) >= 0.95;
+    }
+    took = model->now_us - start;
+    printf("| %s | %zu | %s%" PRIu64 " | %" PRIu64 " | %.1f |", name, model->count,
+           converged ? "" : "over ", took / SEC, (model->moved_bytes - moved) / GIB,
+           100.0 * (double)(model->scan_cpu_us - cpu) / (double)took);
+
+    model_run(model, 2 * QUIET_US);
+    moved = model->moved_bytes;
+    cpu = model->scan_cpu_us;
+    model_run(model, 2 * QUIET_US);
+    printf(" %.1f | %.2f | %.3f |\n", 100.0 * (double)(model->scan_cpu_us - cpu) / (2 * QUIET_US),
+           (double)(model->moved_bytes - moved) / MIB * SEC / (2 * QUIET_US), slowest_plan_ms);
+    fflush(stdout);
+    model_free(model);
+    return converged;
+}
+
+int main(void)
+{
+    bool converged = true;
+
+    puts("| Mix | Tenants | Seconds to converge | GiB moved | Scan CPU %, converging "
+         "| Scan CPU %, settled | MiB/s moved, settled | Decision, ms |\n"
+         "|---|--:|--:|--:|--:|--:|--:|--:|");
+    converged &= report("Cache", cache_mix());
+    converged &= report("CI", ci_mix());
+    converged &= report("Web", web_mix());
+    converged &= report("TaoBench and SparkBench", tao_spark_mix());
+    converged &= report("Many", many_mix());
+    return converged ? EXIT_SUCCESS : EXIT_FAILURE;
+}
