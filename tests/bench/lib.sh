@@ -4,6 +4,3 @@
 . tests/bench/lib/damon.sh
 . tests/bench/lib/systems.sh
 . tests/bench/lib/measure.sh
-
-# Fair to TPP, which scans a process only as it uses CPU time.
-export BUSY=1

@@ -7,7 +7,8 @@ measure() {
     local half=$((capacity / 2))
     make_tenant mover "lower_protection=$((half * 90 / 100))M"
     start_resident "$half"
-    start_workload mover "size=$((capacity * 110 / 100))M" "hot=$((capacity / 10))M" stride=4
+    start_workload mover "size=$((capacity * 110 / 100))M" "hot=$((capacity / 10))M" stride=4 \
+        passes=24
     # Time for each system to learn the first hot set.
     pause 5
     ask mover set "offset=$((capacity * 70 / 100))M"

@@ -2,7 +2,11 @@
 # Runs a case under each system in turn, and keeps its figures. A system NAME is the functions
 # start_NAME and stop_NAME, and a case may bring its own. NAME-VARIANT is NAME under another label.
 
+# NUMA balancing counts its scan periods in a process's CPU time, and a paced workload uses about a
+# tenth of a CPU. With a tenth of the default periods, it is scanned as a busy application would be.
 start_tpp() {
+    write_files /sys/kernel/debug/sched/numa_balancing \
+        scan_delay_ms=100 scan_period_min_ms=100 scan_period_max_ms=6000
     enable_tpp
 }
 

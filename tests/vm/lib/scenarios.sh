@@ -9,9 +9,9 @@ start_late_arrival() {
     make_tenant early "lower_protection=${protection}M"
     make_tenant late "lower_protection=${protection}M"
     reload_tierd
-    BUSY=1 start_workload early "size=$size"
+    start_workload early "size=$size"
     pause 3
-    BUSY=1 start_workload late "size=$size"
+    start_workload late "size=$size"
 }
 
 # make_paper_tenants CAPACITY: a, b and c, protected as in section V-B of the Equilibria paper,
@@ -27,7 +27,7 @@ make_paper_tenants() {
 start_thrasher() {
     make_tenant "$1" upper_bound=48M "${@:2}"
     reload_tierd
-    start_workload "$1" size=400M hot=40M shift=40M every=3
+    start_workload "$1" size=400M hot=40M shift=40M every=3 passes=12
 }
 
 # start_server redis|memcached CGROUP KEY=VALUE...: a server in CGROUP, under load from the workload
@@ -46,7 +46,7 @@ start_server() {
     fi
     disown
     POLL=0.2 wait_until 20 test -S "$socket" >/dev/null
-    BUSY=0 start_workload "$2-client" "kind=$1" "path=$socket" passes=1 "${@:3}"
+    start_workload "$2-client" "kind=$1" "path=$socket" passes=1 "${@:3}"
 }
 
 # run_burst CGROUP: a small tenant grows to 400 MiB as fast as it can. Leaves the

@@ -19,7 +19,6 @@ await_workload() {
 }
 
 # spawn_workload NAME KEY=VALUE...: returns at once; follow it with await_workload.
-# Set BUSY=1 wherever the kernel's NUMA balancing is under test; workload/team.c says why.
 spawn_workload() {
     local name=$1 pipe=/run/workload.${1//\//-} input output node mask=0
     shift
@@ -27,8 +26,7 @@ spawn_workload() {
     rm -f "$pipe".{in,out}
     mkfifo "$pipe".{in,out}
     exec {input}<>"$pipe.in" {output}<>"$pipe.out"
-    exec_in_cgroup "${name%%:*}" workload "local=$mask" "busy=${BUSY:-0}" "$@" \
-        <&"$input" >&"$output" &
+    exec_in_cgroup "${name%%:*}" workload "local=$mask" "$@" <&"$input" >&"$output" &
     workload_pids[$name]=$! workload_inputs[$name]=$input workload_outputs[$name]=$output
 }
 

@@ -35,7 +35,6 @@ const char options_help[] =
     "       redis, memcached   one value a page, in the server at the Unix socket path=\n"
     "  processes=N, threads=N   share the hot set out among this many\n"
     "  compressible=1  three quarters of each page are zero\n"
-    "  busy=1          a further thread burns the CPU time that nothing else wants\n"
     "  local=MASK      the local nodes, a bit for each\n"
     "Footprint; a lone thread with small or huge pages can change it while running:\n"
     "  size=SIZE       grow_rate=SIZE a second, or 0 for no limit\n"
@@ -124,17 +123,17 @@ static const struct {
     bool (*set)(void *field, const char *text);
     bool fixed;
 } keys[] = {
-    {KEY(kind), set_kind, true},         {KEY(path), set_path, true},
-    {KEY(node), set_size, true},         {KEY(local), set_count, true},
-    {KEY(processes), set_count, true},   {KEY(threads), set_count, true},
-    {KEY(compressible), set_size, true}, {KEY(busy), set_size, true},
-    {KEY(size), set_count, false},       {KEY(grow_rate), set_size, false},
-    {KEY(burst), set_size, false},       {KEY(burst_every), set_period, false},
-    {KEY(hot), set_size, false},         {KEY(offset), set_size, false},
-    {KEY(stride), set_count, false},     {KEY(zipf), set_number, false},
-    {KEY(shift), set_size, false},       {KEY(every), set_period, false},
-    {KEY(warm), set_size, false},        {KEY(warm_every), set_period, false},
-    {KEY(passes), set_number, false},    {KEY(write), set_size, false},
+    {KEY(kind), set_kind, true},           {KEY(path), set_path, true},
+    {KEY(node), set_size, true},           {KEY(local), set_count, true},
+    {KEY(processes), set_count, true},     {KEY(threads), set_count, true},
+    {KEY(compressible), set_size, true},   {KEY(size), set_count, false},
+    {KEY(grow_rate), set_size, false},     {KEY(burst), set_size, false},
+    {KEY(burst_every), set_period, false}, {KEY(hot), set_size, false},
+    {KEY(offset), set_size, false},        {KEY(stride), set_count, false},
+    {KEY(zipf), set_number, false},        {KEY(shift), set_size, false},
+    {KEY(every), set_period, false},       {KEY(warm), set_size, false},
+    {KEY(warm_every), set_period, false},  {KEY(passes), set_number, false},
+    {KEY(write), set_size, false},
 };
 
 bool options_set(struct options *options, const char *assignment, bool running)

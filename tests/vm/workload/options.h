@@ -25,7 +25,7 @@ enum kind {
 struct options {
     enum kind kind;
     char path[108];
-    uint64_t node, local, processes, threads, compressible, busy;
+    uint64_t node, local, processes, threads, compressible;
 
     uint64_t size, grow_rate, burst;
     double burst_every;

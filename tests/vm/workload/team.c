@@ -3,7 +3,6 @@
 #include <math.h>
 #include <poll.h>
 #include <pthread.h>
-#include <sched.h>
 #include <signal.h>
 #include <sys/mman.h>
 #include <sys/prctl.h>
@@ -117,31 +116,14 @@ static struct member *new_member(struct team *team, uint64_t number)
     return member;
 }
 
-static void start_thread(void *(*run)(void *), void *argument)
+static void start_threads(struct team *team, uint64_t process)
 {
     pthread_t thread;
 
-    if (pthread_create(&thread, NULL, run, argument) != 0)
-        errx(1, "cannot start a thread");
-}
-
-static void start_threads(struct team *team, uint64_t process)
-{
     for (uint64_t i = 1; i < team->options.threads; i++)
-        start_thread(follow, new_member(team, process * team->options.threads + i));
-}
-
-/*
- * NUMA balancing scans a process as it uses CPU time, so it would hardly see a paced workload.
- * This gives it a busy application's share of scans, and takes no time from anyone else.
- */
-static void *burn_idle_time(void *unused)
-{
-    if (sched_setscheduler(0, SCHED_IDLE, &(struct sched_param){0}) < 0)
-        err(1, "sched_setscheduler");
-    for (;;)
-        continue;
-    return unused;
+        if (pthread_create(&thread, NULL, follow,
+                           new_member(team, process * team->options.threads + i)) != 0)
+            errx(1, "cannot start a thread");
 }
 
 static void follower_died(int signal_number)
@@ -171,8 +153,6 @@ void team_start(struct team *team)
         follow(new_member(team, process * team->options.threads));
     }
     start_threads(team, 0);
-    if (team->options.busy)
-        start_thread(burn_idle_time, NULL);
     while (team->ready < team->size - 1)
         poll(NULL, 0, TURN_MS);
 }
