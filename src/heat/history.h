@@ -38,7 +38,7 @@ static inline unsigned history_get(const struct history *history, uint64_t pfn)
     const _Atomic uint64_t *chunk = history->chunks[history_chunk_index(pfn)];
     unsigned at = pfn % (1 << HISTORY_CHUNK_BITS);
 
-    return chunk ? chunk[at / HISTORY_PER_WORD] >> (at % HISTORY_PER_WORD * 3) & 7 : 0;
+    return chunk ? (unsigned)(chunk[at / HISTORY_PER_WORD] >> (at % HISTORY_PER_WORD * 3)) & 7 : 0;
 }
 
 static inline void history_set(struct history *history, uint64_t pfn, unsigned level)

@@ -5,9 +5,10 @@
 #include "arch.h"
 #include "units.h"
 
-/* A level with only a few pages says little, so each rate starts from this much of its own guess.
- */
-#define PRIOR_BYTES (4 * PAGE_BYTES)
+/* A level with few pages says little, so each rate leans on this many pages' worth of its past. */
+#define PRIOR_PAGES 4
+/* A level that stays empty drifts back, at this pace, to a rate in step with the level. */
+#define PRIOR_DRIFT 0.05
 
 void tally_begin(struct tally *tally, struct pass pass)
 {
@@ -55,12 +56,14 @@ void tally_shared_page(struct tally *tally, struct history *history, struct sigh
 static void update_rates(const struct tally *tally, struct heat_profile *profile, enum tier tier,
                          unsigned level)
 {
+    double weight = PRIOR_PAGES * (double)(tally->has_huge_pages ? HUGE_BYTES : PAGE_BYTES);
+    double drift = profile->samples ? PRIOR_DRIFT : 1;
+    double prior = (1 - drift) * profile->rate[tier][level] + drift * level / HEAT_MAX;
     double touched = (double)tally->before[tier][level][true];
-    double all = touched + (double)tally->before[tier][level][false] + PRIOR_BYTES;
+    double all = touched + (double)tally->before[tier][level][false] + weight;
     float measured = (float)(touched / all), last = profile->measured_rate[tier][level];
 
-    profile->rate[tier][level] =
-        (float)((touched + (double)(PRIOR_BYTES * level) / HEAT_MAX) / all);
+    profile->rate[tier][level] = (float)((touched + weight * prior) / all);
     profile->lasting_rate[tier][level] = measured < last ? measured : last;
     profile->measured_rate[tier][level] = measured;
 }

@@ -6,6 +6,7 @@
 #define FULL_USE_RATE 0.25
 /* Under one in twenty, a level is idle pages with a few strays, and not worth a move. */
 #define STRAY_RATE 0.05
+#define NOISE_PART 8
 
 /* Gradual, so that a rate that wavers moves a share by little. */
 static double part_in_use(const struct heat_profile *heat, enum tier tier, unsigned level)
@@ -24,6 +25,18 @@ uint64_t demand_bytes(const struct heat_profile *heat, unsigned node, enum tier 
     for (unsigned level = 0; level < HEAT_LEVELS; level++)
         bytes += scale_u64(heat->bytes[node][tier][level], part_in_use(heat, tier, level));
     return bytes;
+}
+
+uint64_t demand_steadied(const struct heat_profile *heat, unsigned node, uint64_t in_use,
+                         uint64_t usage)
+{
+    uint64_t certain = 0, noise;
+
+    for (enum tier tier = 0; tier < TIER_COUNT; tier++)
+        certain += heat_bytes_from(heat->bytes[node][tier], HEAT_HOT);
+    noise = min_u64(4 * sub_sat(in_use, certain), in_use / NOISE_PART);
+    return min_u64(max_u64(usage, max_u64(in_use - noise, min_u64(certain, in_use))),
+                   in_use + noise);
 }
 
 uint8_t demand_coldest_reach(const struct heat_profile *heat, unsigned node, uint64_t bytes)

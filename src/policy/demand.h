@@ -7,6 +7,13 @@
 /* The bytes on one tier that are in use. */
 uint64_t demand_bytes(const struct heat_profile *heat, unsigned node, enum tier tier);
 
+/*
+ * What to claim for a tenant that holds `usage` and has `in_use` on both tiers. The estimate for
+ * lightly used pages is noisy, so within that noise the claim is what the tenant already holds.
+ */
+uint64_t demand_steadied(const struct heat_profile *heat, unsigned node, uint64_t in_use,
+                         uint64_t usage);
+
 /* The level that `bytes` of the coldest local, or of the hottest slow, pages reach. */
 uint8_t demand_coldest_reach(const struct heat_profile *heat, unsigned node, uint64_t bytes);
 uint8_t demand_hottest_reach(const struct heat_profile *heat, unsigned node, uint64_t bytes);

@@ -135,7 +135,7 @@ static uint64_t under_share(struct party party)
     /* The last of a tenant's hot pages are worth it however few; an even split is not exact. */
     if (under_protection(party) || gap >= claim->hot_slow)
         return gap;
-    return gap >= claim->share / SHARE_DEADBAND ? gap : 0;
+    return gap >= max_u64(claim->share / SHARE_DEADBAND, 2 * party.grain) ? gap : 0;
 }
 
 static uint64_t promotion_wish(struct party party)

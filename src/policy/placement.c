@@ -132,7 +132,7 @@ static struct claim make_claim(const struct snapshot *snapshot,
         slow = promotable(snapshot, tenant, node);
         claim.hot_slow = min_u64(demand_bytes(tenant->heat, node, TIER_SLOW), slow);
         claim.hot = min_u64(demand_bytes(tenant->heat, node, TIER_LOCAL), claim.usage);
-        claim.hot += claim.hot_slow;
+        claim.hot = demand_steadied(tenant->heat, node, claim.hot + claim.hot_slow, claim.usage);
     }
     /* Idle pages come up to fill a protection too, unless they are on their way out to swap. */
     if (tenant->settings->offload.profile != OFFLOAD_OFF)

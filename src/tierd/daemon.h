@@ -9,15 +9,20 @@
 #include "tierd/tenant.h"
 #include "tierd/workers.h"
 
-/* A job that has run for this long counts as blocked, and another worker takes its place. */
+/* A worker that uses no CPU for this long counts as blocked, and another takes its place. */
 #define BLOCKED_US (3 * SEC)
 /* Rates, thresholds and urgency are brought up to date this often at most. */
 #define CYCLE_US (400 * MSEC)
+
+#define MAX_ABANDONED (MAX_WORKERS / 2)
 
 struct roster {
     struct tenant *by_slot[SLOT_COUNT];
     struct tenant *list[SLOT_COUNT]; /* `other` first, then by path */
     size_t count;
+    /* Old records of tenants, each kept for the job in it that a worker is blocked in. */
+    struct tenant *abandoned[MAX_ABANDONED];
+    size_t abandoned_count;
     unsigned refused;
     uint64_t walks;
     uint64_t changes_seen; /* BPF's count of cgroups made and removed, at the last walk */
@@ -29,6 +34,7 @@ struct schedule {
     struct tenant_queue urgent[URGENCY_CLASSES]; /* tenants with a move or an eviction waiting */
     struct tenant_queue scans;
     struct urgency_turns turns;
+    uint64_t scan_debt_us;     /* CPU time by which slices overran, yet to come out of the credit */
     struct credit scan_credit; /* in microseconds of CPU */
     unsigned moves_open;       /* orders of this round that have not ended */
     uint64_t round_us;
@@ -114,6 +120,8 @@ int roster_open(struct daemon *daemon);
 void roster_update(struct daemon *daemon);
 /* Matches every tenant against daemon->config again. The old configuration may then be freed. */
 void roster_rematch(struct daemon *daemon);
+/* Goes on without a tenant's blocked job, if it can: a new record takes the tenant's place. */
+void roster_abandon_job(struct daemon *daemon, struct tenant *tenant);
 /* Frees a tenant that is gone, and its slot. */
 void roster_release(struct daemon *daemon, struct tenant *tenant);
 void roster_close(struct daemon *daemon);
@@ -154,6 +162,8 @@ void schedule_want(struct daemon *daemon, struct tenant *tenant, enum job_kind k
 void schedule_cancel(struct daemon *daemon, struct tenant *tenant, enum job_kind kind);
 void schedule_dispatch(struct daemon *daemon);
 void schedule_collect(struct daemon *daemon);
+/* Whether a worker is blocked on this tenant. */
+bool schedule_is_blocked(const struct daemon *daemon, const struct tenant *tenant);
 
 /* tripwires.c: tells BPF when to wake the loop, whom to hold back, and which mark to set. */
 void tripwires_arm(struct daemon *daemon);

@@ -20,8 +20,7 @@ static enum obstacle obstacle_of(const struct daemon *daemon, const struct tenan
 
     if (!tenant->usage.has_memcg)
         return OBSTACLE_NO_MEMORY_CONTROLLER;
-    if (tenant->abandoned_jobs ||
-        (tenant->running && daemon->now_us >= tenant->job_started_us + BLOCKED_US))
+    if (schedule_is_blocked(daemon, tenant))
         return OBSTACLE_WORKER_BLOCKED;
     if (move->plan.obstacle == OBSTACLE_SLOW_FULL)
         return OBSTACLE_SLOW_FULL;
@@ -60,11 +59,10 @@ static void describe_offload(const struct daemon *daemon, const struct tenant *t
                              struct tenant_status *status)
 {
     uint64_t swap = sub_sat(tenant->usage.memory.swap, tenant->usage.nested_swap);
-    uint64_t swapped = sub_sat(swap, tenant_stat(tenant, MEMCG_SWAP_CACHED));
     /* zram does not say whose pages it holds, so each tenant gets the host's ratio. */
     uint64_t copies = tenant_stat(tenant, MEMCG_ZSWAP) + scale_u64(swap, daemon->swap.zram_cost);
 
-    status->offloaded_bytes = swapped + tenant->evict.dropped_bytes;
+    status->offloaded_bytes = tenant_swapped_bytes(tenant) + tenant->evict.dropped_bytes;
     status->saved_bytes = sub_sat(status->offloaded_bytes, copies);
     status->evicted_bytes = tenant->evict.evicted_bytes;
     status->refaults = tenant->evict.refaulted_bytes / PAGE_BYTES;

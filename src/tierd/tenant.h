@@ -81,7 +81,7 @@ struct move_state {
 };
 
 struct evict_state {
-    uint64_t measured_us;
+    uint64_t measured_us, stat_us; /* when PSI and memory.stat were last read */
     uint64_t stall_us[RESOURCE_COUNT];
     bool has_psi;
     double pressure;
@@ -91,21 +91,25 @@ struct evict_state {
     enum offload_state state;
     uint64_t step_bytes;  /* what this interval asks for */
     int64_t offload_owed; /* negative after a huge page took more than was asked */
+    bool has_stepped;
     bool found_nothing;
-    bool lingering;
+    bool spilled;             /* the kernel swapped when asked for cache alone */
+    uint64_t lingering_bytes; /* as the last job left it */
 
     struct threshold threshold; /* below its limit */
     uint64_t threshold_bytes;
     uint64_t early_bytes;
     struct backoff early;
-    bool insisted;                                  /* in the last try */
+    uint64_t tried_us;
     uint64_t unmeasured_bytes, unmeasured_since_us; /* evicted, and not yet in the rate */
     uint64_t grew_us, stalled_us;
-    uint64_t stalls_seen;
+    uint64_t least_demand; /* resident and offloaded bytes, at their lowest since grew_us */
+    uint64_t stalls_seen, cycle_stall_ns;
     double growth_rate, refault_rate; /* bytes a second */
 
     uint64_t evicted_bytes;
     uint64_t dropped_bytes; /* file cache that has not come back */
+    uint64_t peak_cache_bytes;
     uint64_t refaulted_bytes;
 };
 
@@ -171,6 +175,13 @@ static inline uint64_t tenant_footprint(const struct tenant *tenant)
 static inline uint64_t tenant_stat(const struct tenant *tenant, enum memcg_figure figure)
 {
     return sub_sat(tenant->usage.stat.bytes[figure], tenant->usage.nested_stat.bytes[figure]);
+}
+
+/* What is in swap and nowhere else, without nested tenants. */
+static inline uint64_t tenant_swapped_bytes(const struct tenant *tenant)
+{
+    return sub_sat(tenant->usage.memory.swap,
+                   tenant->usage.nested_swap + tenant_stat(tenant, MEMCG_SWAP_CACHED));
 }
 
 static inline bool tenant_offloads(const struct tenant *tenant)

@@ -22,7 +22,7 @@ static bool may_delay(const struct daemon *daemon, const struct tenant *tenant)
 {
     return tenant->settings->strict_bound && !daemon->observe && daemon->layout->topology.slow &&
            !tenant->move.demotion.failures && tenant->move.plan.obstacle != OBSTACLE_SLOW_FULL &&
-           !(tenant->running && daemon->now_us >= tenant->job_started_us + BLOCKED_US);
+           !schedule_is_blocked(daemon, tenant);
 }
 
 static void arm_tenant(const struct daemon *daemon, struct tenant *tenant)

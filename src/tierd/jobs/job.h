@@ -103,11 +103,9 @@ struct move_result {
     bool local_full, slow_full;
 };
 
-#define EVICT_SLICE_BYTES (16ULL << 20) /* the most to ask of one job */
-
 struct evict_request {
     struct eviction eviction;
-    bool insist;         /* the kernel would soon reclaim anyway, so pages in use may go too */
+    bool heat_known;     /* else a page in use can look idle */
     uint64_t idle_bytes; /* idle mapped pages, by the last scan */
     uint64_t slack;      /* how far past the request a huge page may go */
     uint32_t slow_nodes; /* those on which it has pages */
@@ -148,6 +146,7 @@ struct job {
     uint64_t listed_us;
     struct position search_at;
     uint64_t lingering_bytes; /* written to swap, but not yet freed */
+    uint64_t written_us;      /* when the last of that was sent */
 };
 
 void job_scan(struct job *job, const struct tools *tools);
