@@ -31,6 +31,7 @@ int memcg_read_stat(int dir_fd, struct memcg_stat *ret_stat)
     bytes[MEMCG_FILE_MAPPED] = sub_sat(mapped, shared);
     bytes[MEMCG_FILE_UNMAPPED] = sub_sat(cache, bytes[MEMCG_FILE_MAPPED]);
     bytes[MEMCG_FILE_ACTIVE] = parse_field(text, "active_file");
+    bytes[MEMCG_TMPFS_UNMAPPED] = sub_sat(shared, mapped);
     bytes[MEMCG_WRITEBACK] = parse_field(text, "file_writeback");
     bytes[MEMCG_SWAP_CACHED] = parse_field(text, "swapcached");
     bytes[MEMCG_ZSWAP] = parse_field(text, "zswap");
@@ -50,13 +51,14 @@ int memcg_read_stall(int dir_fd, enum resource resource, uint64_t *ret_us)
     return parse_psi_total(text, ret_us) ? 0 : -EINVAL;
 }
 
-int memcg_open_trigger(int dir_fd, enum resource resource, uint64_t stall_us)
+int memcg_open_trigger(int dir_fd, enum resource resource, double pressure, uint64_t period_us)
 {
     /* Without CAP_SYS_RESOURCE, newer kernels take only multiples of 2 s. */
     static const uint64_t windows_us[] = {SEC, 2 * SEC};
     AUTO_CLOSE int fd = openat(dir_fd, pressure_files[resource], O_RDWR | O_NONBLOCK | O_CLOEXEC);
 
     for (size_t i = 0; fd >= 0 && i < ARRAY_SIZE(windows_us); i++) {
+        uint64_t stall_us = scale_u64(max_u64(period_us, windows_us[i]), pressure);
         char text[64];
 
         snprintf(text, sizeof(text), "some %" PRIu64 " %" PRIu64,

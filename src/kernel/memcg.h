@@ -10,6 +10,7 @@ enum memcg_figure {
     MEMCG_FILE_UNMAPPED, /* file cache that no process maps */
     MEMCG_FILE_MAPPED,
     MEMCG_FILE_ACTIVE,
+    MEMCG_TMPFS_UNMAPPED, /* at least this much */
     MEMCG_WRITEBACK,
     MEMCG_SWAP_CACHED, /* has a copy in swap, but is still in memory */
     MEMCG_ZSWAP,       /* the compressed size... */
@@ -34,8 +35,11 @@ enum resource {
 /* The time so far in which some of its tasks were stalled. */
 int memcg_read_stall(int dir_fd, enum resource resource, uint64_t *ret_us);
 
-/* Returns a descriptor that gives EPOLLPRI when `stall_us` of stall falls within a short window. */
-int memcg_open_trigger(int dir_fd, enum resource resource, uint64_t stall_us);
+/*
+ * Returns a descriptor that gives EPOLLPRI when the stall that `pressure` allows in `period_us`
+ * falls within one window of a second or two.
+ */
+int memcg_open_trigger(int dir_fd, enum resource resource, double pressure, uint64_t period_us);
 
 /*
  * Asks for `bytes` through memory.reclaim, which blocks. The result says nothing of progress, since

@@ -31,6 +31,9 @@ struct eviction offload_allow(uint64_t bytes, const struct tenant_memory *memory
     limit_swap(&eviction, sub_sat(swap->free_bytes, scale_u64(swap->total_bytes, swap->reserve)),
                OFFLOAD_STATE_SWAP_FULL);
     limit_swap(&eviction, sub_sat(memory->swap_max, memory->swap), OFFLOAD_STATE_SWAP_MAX);
+    /* Credit keeps coming, so a budget that binds is never quite used up. */
+    if (swap->write_credit < eviction.swap_bytes && eviction.state == OFFLOAD_STATE_ACTIVE)
+        eviction.state = OFFLOAD_STATE_WRITE_BUDGET;
     limit_swap(&eviction, swap->write_credit, OFFLOAD_STATE_WRITE_BUDGET);
     return eviction;
 }

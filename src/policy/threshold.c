@@ -3,9 +3,8 @@
 #include "units.h"
 
 #define LEAST_MEASURED MIB /* a smaller eviction is mostly fixed cost */
-#define MISS_NOISE                                                                                 \
-    (double)(256 * KIB) /* a second; keeps beta near 1 while there are few misses                  \
-                         */
+/* Bytes a second. It keeps beta near 1 while there are few misses. */
+#define MISS_NOISE (256.0 * KIB)
 
 uint64_t threshold_next(uint64_t threshold, struct threshold_range range, double alpha, double beta)
 {

@@ -15,8 +15,7 @@ struct threshold_range {
 uint64_t threshold_next(uint64_t threshold, struct threshold_range range, double alpha,
                         double beta);
 
-/* A threshold that adapts from cycle to cycle, with the measurements that it needs. Zero to start.
- */
+/* A threshold that adapts from cycle to cycle, with its measurements. Zero to start. */
 struct threshold {
     uint64_t margin;      /* upper - T, which keeps its meaning when the upper end changes */
     double eviction_rate; /* bytes a second while evicting; 0 until first measured */

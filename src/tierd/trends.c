@@ -1,4 +1,5 @@
 /* Measures how fast things change, and feeds that to the formulas that adapt over time. */
+#include "cleanup.h"
 #include "nodes.h"
 #include "tierd/daemon.h"
 
@@ -35,13 +36,17 @@ static double rate_of(uint64_t before, uint64_t after, uint64_t elapsed_us)
 }
 
 /* What it would have gained had nothing been evicted. */
-static double growth_rate(const struct totals *start, const struct totals *end)
+static double growth_rate(const struct totals *start, const struct totals *end, uint64_t blocked_us)
 {
     uint64_t elapsed = end->time_us - start->time_us;
 
-    /* At its limit a tenant cannot grow, and each charge is a page that reclaim had to find. */
+    /*
+     * At its limit a tenant cannot grow, and each charge is a page that reclaim had to find. The
+     * wait for that is left out, or it would never seem to grow faster than it is evicted.
+     */
     if (end->stalls != start->stalls)
-        return rate_of(start->charged, end->charged, elapsed);
+        return rate_of(start->charged, end->charged,
+                       max_u64(sub_sat(elapsed, blocked_us), elapsed / 4 + 1));
     return rate_of(start->footprint + start->evicted, end->footprint + end->evicted, elapsed);
 }
 
@@ -71,7 +76,9 @@ static double end_cycle(struct tenant *tenant, struct totals now)
     bool adaptive = tenant->settings->early_eviction == EARLY_ADAPTIVE;
     uint64_t elapsed = now.time_us - start->time_us, bound = tenant->move.plan.bound;
     double promoted = rate_of(start->promoted, now.promoted, elapsed);
-    double growth = growth_rate(start, &now);
+    uint64_t stall_ns = tenant->counters->stall_ns;
+    double growth =
+        growth_rate(start, &now, (stall_ns - TAKE(tenant->evict.cycle_stall_ns, stall_ns)) / 1000);
 
     tenant->move.promote_rate = (tenant->move.promote_rate + (uint64_t)promoted) / 2;
     tenant->move.demote_rate =
@@ -119,12 +126,8 @@ static void follow_closely(const struct daemon *daemon, struct tenant *tenant, s
     uint64_t limit = tenant->usage.limit;
 
     if (now.stalls != evict->stalls_seen)
-        evict->stalled_us = daemon->now_us;
+        evict->stalled_us = evict->grew_us = daemon->now_us;
     evict->stalls_seen = now.stalls;
-    if (now.footprint + now.evicted >=
-            tenant->cycle_start.footprint + tenant->cycle_start.evicted + MIB ||
-        evict->stalled_us == daemon->now_us)
-        evict->grew_us = daemon->now_us;
     evict->threshold_bytes = limit == UNLIMITED || tenant->settings->early_eviction == EARLY_OFF
                                  ? UNLIMITED
                                  : sub_sat(limit_range(limit).upper, evict->threshold.margin);

@@ -131,7 +131,7 @@ static void the_write_budget_leaves_only_cache(void **state)
 
     (void)state;
     swap.write_credit = MIB;
-    assert_allows(roomy_tenant, swap, 10 * MIB, MIB, OFFLOAD_STATE_ACTIVE);
+    assert_allows(roomy_tenant, swap, 10 * MIB, MIB, OFFLOAD_STATE_WRITE_BUDGET);
     swap.write_credit = 0;
     assert_allows(roomy_tenant, swap, 10 * MIB, 0, OFFLOAD_STATE_WRITE_BUDGET);
 }

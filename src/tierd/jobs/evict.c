@@ -1,16 +1,16 @@
 /*
- * The evict job: takes memory out of a tenant, the coldest first.
+ * The evict job: takes memory that is not in use out of a tenant, the coldest first.
  *
- * memory.reclaim alone would do on a host with one tier. With two, it meets much of a request by
- * demoting local pages, hot ones included. So private pages that the scan knows to be idle are
- * named by MADV_PAGEOUT, and memory.reclaim takes what that cannot reach: file cache, shared
- * pages, and pages whose write to swap has since finished.
+ * Private pages that the scan knows to be idle are named by MADV_PAGEOUT; docs/offload.md says why.
+ * memory.reclaim takes what that cannot reach: file cache, tmpfs files, shared pages, and pages
+ * whose write to swap has since finished.
  */
 #include <sys/mman.h>
 
 #include "cleanup.h"
 #include "kernel/cgroup.h"
 #include "kernel/file.h"
+#include "kernel/host.h"
 #include "kernel/memcg.h"
 #include "nodes.h"
 #include "tierd/jobs/members.h"
@@ -20,6 +20,10 @@
 
 #define STEP_BYTES MIB /* between two looks at whether pressure has cancelled the job */
 #define LEAST_BYTES (64 * KIB)
+/* With two tiers a page takes two rounds of reclaim to leave, and each counts as progress. */
+#define RECLAIM_EFFORT 3
+/* The kernel counts the tenant's own file writes with ours, and those may never end. */
+#define MAX_WRITE_WAIT_US (5 * SEC)
 
 struct evict {
     struct job *job;
@@ -48,145 +52,177 @@ static uint64_t left_since(struct reading before, struct reading after)
     return sub_sat(before.current + (after.charged - before.charged), after.current);
 }
 
-/* Books a step that asked for `asked`, by the kernel's figures. Returns what it sent on its way. */
-static uint64_t book(const struct evict *evict, struct reading before, uint64_t asked)
+/* Books a step that asked for `asked`, by the kernel's figures. */
+static void book(const struct evict *evict, struct reading before, uint64_t asked)
 {
     struct evict_result *result = &evict->job->evicted;
     struct reading after = take_reading(evict);
     uint64_t swapped = sub_sat(after.swap, before.swap);
     /* The tenant may be freeing memory too, which is not our doing. */
-    uint64_t left = min_u64(left_since(before, after), max_u64(asked, swapped));
+    uint64_t left = min_u64(left_since(before, after), max_u64(2 * asked, swapped));
 
     result->left_bytes += left;
     result->swapped_bytes += swapped;
     result->dropped_bytes += sub_sat(left, swapped);
     result->sent_bytes += max_u64(left, swapped);
     evict->job->lingering_bytes += sub_sat(swapped, left);
-    return max_u64(left, swapped);
 }
 
-static uint64_t reclaim(const struct evict *evict, uint64_t bytes, bool file_only)
+static uint64_t still_wanted(const struct job *job)
 {
-    uint64_t sent = 0;
+    return job->cancelled ? 0 : sub_sat(job->evict.eviction.bytes, job->evicted.sent_bytes);
+}
 
-    for (uint64_t step; bytes >= PAGE_BYTES && !evict->job->cancelled; bytes -= step) {
-        struct reading before = take_reading(evict);
+static uint64_t swap_room(const struct job *job)
+{
+    return sub_sat(job->evict.eviction.swap_bytes, job->evicted.swapped_bytes);
+}
 
-        step = min_u64(bytes, 4 * STEP_BYTES);
-        members_reclaim(evict->job, evict->tools, step, file_only);
-        sent += book(evict, before, step);
+/* Steps start small, because before 6.12 the kernel may swap when it is asked for cache alone. */
+static void reclaim(const struct evict *evict, uint64_t bytes, bool file_only)
+{
+    struct job *job = evict->job;
+    uint64_t wanted = min_u64(bytes, still_wanted(job)), goal = job->evicted.sent_bytes + wanted;
+    uint64_t step = LEAST_BYTES;
+
+    for (uint64_t asked = 0; asked < wanted * RECLAIM_EFFORT; asked += step) {
+        struct reading before;
+
+        step = min_u64(min_u64(2 * step, 4 * STEP_BYTES), sub_sat(goal, job->evicted.sent_bytes));
+        if (step < PAGE_BYTES || job->cancelled ||
+            job->evicted.swapped_bytes > job->evict.eviction.swap_bytes)
+            return;
+        before = take_reading(evict);
+        members_reclaim(job, evict->tools, step, file_only);
+        book(evict, before, step);
     }
-    return sent;
 }
 
 /* A page that went to a disk stays in memory, at the cold end, until reclaim next passes by. */
-static void free_lingering(const struct evict *evict, uint64_t bytes)
+static void free_written(const struct evict *evict, uint64_t bytes)
 {
     struct job *job = evict->job;
     struct reading before = take_reading(evict), after;
     uint32_t slow = job->evict.slow_nodes;
-    bool by_node = slow != 0;
+    uint64_t left, swapped;
 
     FOR_EACH_NODE (node, slow)
-        by_node &= members_reclaim_node(job, evict->tools, node,
-                                        bytes / (unsigned)__builtin_popcount(slow), true);
-    if (!by_node || left_since(before, take_reading(evict)) < bytes / 4)
+        members_reclaim_node(job, evict->tools, node, bytes / (unsigned)__builtin_popcount(slow),
+                             true);
+    if (!slow || left_since(before, take_reading(evict)) < bytes / 4)
         members_reclaim(job, evict->tools, bytes, false);
 
     after = take_reading(evict);
-    job->evicted.left_bytes += min_u64(left_since(before, after), bytes);
+    left = min_u64(left_since(before, after), bytes);
+    swapped = sub_sat(after.swap, before.swap);
+    job->evicted.left_bytes += left;
     /* Whatever else the kernel took counts towards the request. */
-    job->evicted.swapped_bytes += sub_sat(after.swap, before.swap);
-    job->evicted.sent_bytes += sub_sat(after.swap, before.swap);
-    job->lingering_bytes = left_since(before, after) < LEAST_BYTES
-                               ? bytes / 2
-                               : sub_sat(bytes, left_since(before, after));
+    job->evicted.swapped_bytes += swapped;
+    job->evicted.sent_bytes += swapped;
+    /* Where reclaim does not get at them, it is asked for less each time, and then left alone. */
+    job->lingering_bytes -= left < LEAST_BYTES ? (bytes + 1) / 2 : left;
 }
 
-static uint64_t page_out(const struct evict *evict, const struct search *search)
+/* Returns false while the device is still busy with the last job's pages, which paces us to it. */
+static bool finish_writes(const struct evict *evict, const struct memcg_stat *stat)
+{
+    struct job *job = evict->job;
+    uint64_t writing =
+        host_now_us() - job->written_us < MAX_WRITE_WAIT_US ? stat->bytes[MEMCG_WRITEBACK] : 0;
+
+    job->lingering_bytes = min_u64(job->lingering_bytes, stat->bytes[MEMCG_SWAP_CACHED]);
+    if (job->lingering_bytes < LEAST_BYTES)
+        job->lingering_bytes = 0;
+    else if (writing > job->lingering_bytes / 2)
+        return false;
+    else
+        free_written(evict, job->lingering_bytes - writing);
+    return true;
+}
+
+/* Pages out one process's picks, up to a step of them. Returns how many picks that was. */
+static size_t page_out(const struct evict *evict, const struct holder *holder,
+                       const struct pick *picks, size_t count)
 {
     struct ranges ranges = {.advice = MADV_PAGEOUT};
-    const struct pick *pick = search->cold.list;
-    uint64_t sent = 0;
+    struct job *job = evict->job;
+    bool unchanged = search_holder_unchanged(holder, evict->tools);
+    uint64_t asked = 0, sent = job->evicted.sent_bytes;
+    struct reading before = take_reading(evict);
+    size_t i = 0;
 
-    for (size_t left = search->cold.count; left && !evict->job->cancelled;) {
-        unsigned process = pick->process;
-        const struct holder *holder = &search->holders[process];
-        bool unchanged = search_holder_unchanged(holder, evict->tools);
-        struct reading before = take_reading(evict);
-        uint64_t asked = 0;
-
-        for (; left && pick->process == process && asked < STEP_BYTES; pick++, left--) {
-            asked += pick->bytes;
-            if (unchanged)
-                ranges_add(&ranges, holder->pid, pick->address, pick->bytes);
-        }
-        ranges_flush(&ranges);
-        sent += book(evict, before, asked);
+    for (; i < count && picks[i].process == picks[0].process && asked < STEP_BYTES; i++) {
+        asked += picks[i].bytes;
+        if (unchanged)
+            ranges_add(&ranges, holder->pid, picks[i].address, picks[i].bytes);
     }
-    return sent;
+    ranges_flush(&ranges);
+    book(evict, before, asked);
+    /* Pages that will not go, such as dirty ones, must not be all that each search finds. */
+    if (job->evicted.sent_bytes - sent < asked / 2)
+        job->search_at = (struct position){holder->pid, picks[i - 1].address + picks[i - 1].bytes};
+    return i;
 }
 
-static uint64_t evict_mapped(const struct evict *evict, uint64_t bytes)
+/* Returns the bytes that are as idle, but shared. */
+static uint64_t evict_mapped(const struct evict *evict, bool no_swap)
 {
-    const struct eviction *eviction = &evict->job->evict.eviction;
-    bool no_swap = eviction->state == OFFLOAD_STATE_NO_SWAP;
+    struct job *job = evict->job;
     struct selection idle = {
-        .bytes = no_swap ? bytes : min_u64(bytes, eviction->swap_bytes),
-        .slack = min_u64(HUGE_BYTES - 1, evict->job->evict.slack),
+        .bytes = no_swap ? still_wanted(job) : min_u64(still_wanted(job), swap_room(job)),
+        .slack = job->evict.slack,
         .good = HEAT_UNUSED,
         .limit = HEAT_IDLE,
     };
     AUTO(search_release) struct search search = {};
-    uint64_t sent;
 
-    if (idle.bytes < PAGE_BYTES)
+    if (idle.bytes < PAGE_BYTES || !job->evict.heat_known)
         return 0;
-    search =
-        search_pages(evict->job, evict->tools, no_swap ? SEARCH_TO_DROP_FILES : SEARCH_TO_EVICT,
-                     idle, (struct selection){});
-    sent = page_out(evict, &search);
-    if (search.shared_bytes >= STEP_BYTES)
-        sent += reclaim(evict, min_u64(sub_sat(idle.bytes, search.cold.bytes), search.shared_bytes),
-                        no_swap);
-    return sent;
+    search = search_pages(job, evict->tools, no_swap ? SEARCH_TO_DROP_FILES : SEARCH_TO_EVICT, idle,
+                          (struct selection){});
+    for (size_t i = 0; i < search.cold.count && !job->cancelled;)
+        i += page_out(evict, &search.holders[search.cold.list[i].process], &search.cold.list[i],
+                      search.cold.count - i);
+    return search.shared_bytes;
+}
+
+/* The kernel's counts are rough, and asking it for what is not there would cost pages in use. */
+static uint64_t worth_asking(uint64_t bytes)
+{
+    return bytes < STEP_BYTES ? 0 : bytes;
+}
+
+static void evict_cold(const struct evict *evict, const struct memcg_stat *stat)
+{
+    const struct job *job = evict->job;
+    bool no_swap = job->evict.eviction.state == OFFLOAD_STATE_NO_SWAP;
+    uint64_t cache = worth_asking(stat->bytes[MEMCG_FILE_UNMAPPED]), unnamed;
+    uint64_t inactive = sub_sat(cache, stat->bytes[MEMCG_FILE_ACTIVE]);
+    uint64_t idle = swap_room(job) ? job->evict.idle_bytes : 0;
+
+    /* Nothing says which of the two is colder, so each gives in proportion. */
+    reclaim(evict, min_u64(mul_div(still_wanted(job), inactive, inactive + idle), inactive), true);
+    unnamed = worth_asking(evict_mapped(evict, no_swap));
+    if (!no_swap)
+        unnamed =
+            min_u64(unnamed + worth_asking(stat->bytes[MEMCG_TMPFS_UNMAPPED]), swap_room(job));
+    reclaim(evict, unnamed, no_swap);
+    reclaim(evict, sub_sat(cache, job->evicted.dropped_bytes), true);
 }
 
 void job_evict(struct job *job, const struct tools *tools)
 {
     AUTO_CLOSE int fd = cgroup_open(tools->cgroup_root_fd, job->path, job->id);
     const struct evict evict = {.job = job, .tools = tools, .dir_fd = fd};
-    const struct evict_request *request = &job->evict;
-    uint64_t bytes = request->eviction.bytes, cache, idle, cache_part;
     struct memcg_stat stat;
 
     job->evicted = (struct evict_result){};
-    if (fd < 0 || memcg_read_stat(fd, &stat) < 0) {
+    if (fd < 0 || memcg_read_stat(fd, &stat) < 0)
         job->lingering_bytes = 0;
-        return;
-    }
-    job->lingering_bytes = min_u64(job->lingering_bytes, stat.bytes[MEMCG_SWAP_CACHED]);
-    if (job->lingering_bytes < LEAST_BYTES) {
-        job->lingering_bytes = 0;
-    } else if (stat.bytes[MEMCG_WRITEBACK] > job->lingering_bytes / 2) {
-        /* Reclaim would pass over those pages and take others. This also paces us to the disk. */
+    else if (finish_writes(&evict, &stat))
+        evict_cold(&evict, &stat);
+    else
         job->evicted.waiting = true;
-        return;
-    } else {
-        uint64_t writing = stat.bytes[MEMCG_WRITEBACK];
-
-        free_lingering(&evict, job->lingering_bytes - writing);
-        job->lingering_bytes += writing;
-        bytes = sub_sat(bytes, job->evicted.sent_bytes);
-    }
-
-    cache = stat.bytes[MEMCG_FILE_UNMAPPED] < STEP_BYTES ? 0 : stat.bytes[MEMCG_FILE_UNMAPPED];
-    idle = request->eviction.swap_bytes ? request->idle_bytes : 0;
-    cache_part = min_u64(mul_div(bytes, cache, cache + idle), cache);
-    bytes = sub_sat(bytes, reclaim(&evict, cache_part, true));
-    bytes = sub_sat(bytes, evict_mapped(&evict, bytes));
-    if (request->insist)
-        reclaim(&evict,
-                min_u64(bytes, sub_sat(request->eviction.swap_bytes, job->evicted.swapped_bytes)),
-                false);
+    if (job->evicted.swapped_bytes)
+        job->written_us = host_now_us();
 }
