@@ -191,7 +191,9 @@ int saved_apply(struct saved *saved, struct setting *settings, size_t count, cha
         write_pending(saved, &failure);
         r = changed ? store(saved, &saved->list) : 0;
     }
-    note(&failure, r, saved->file);
+    /* Not by note(): a missing folder is an error here. */
+    if (r < 0 && !failure.error)
+        failure = (struct failure){r, strdup(saved->file)};
     saved_list_release(&next);
     *ret_path = failure.path;
     return failure.error;
