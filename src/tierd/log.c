@@ -1,5 +1,6 @@
 #include "tierd/log.h"
 
+#include <poll.h>
 #include <stdarg.h>
 #include <string.h>
 
@@ -9,13 +10,24 @@
 
 #define LIMITED_BURST 60
 #define LIMITED_PER_SECOND 0.5
+#define READER_PATIENCE_MS 200
+
+/* A reader that has stopped must not stop the loop. It is waited for once, and then loses lines. */
+static bool reader_keeps_up(void)
+{
+    static bool stalled;
+    struct pollfd out = {.fd = STDERR_FILENO, .events = POLLOUT};
+
+    stalled = poll(&out, 1, stalled ? 0 : READER_PATIENCE_MS) == 0;
+    return !stalled;
+}
 
 __attribute__((format(printf, 2, 0))) static void write_line(int priority, const char *format,
                                                              va_list arguments)
 {
     AUTO_FREE char *text = NULL;
 
-    if (vasprintf(&text, format, arguments) < 0)
+    if (!reader_keeps_up() || vasprintf(&text, format, arguments) < 0)
         text = NULL;
     else if (getenv("JOURNAL_STREAM") && !isatty(STDERR_FILENO))
         fprintf(stderr, "<%d>%s\n", priority, text);
@@ -44,15 +56,16 @@ void log_lines(int priority, const char *text)
 
 void log_limited(int priority, const char *format, ...)
 {
-    static struct credit allowance = {.balance = LIMITED_BURST};
+    static struct credit routine = {.balance = LIMITED_BURST}, grave = {.balance = LIMITED_BURST};
     static unsigned long left_out;
+    struct credit *allowance = priority >= LOG_INFO ? &routine : &grave;
     va_list arguments;
 
-    if (!credit_refill(&allowance, host_now_us(), LIMITED_PER_SECOND, LIMITED_BURST)) {
+    if (!credit_refill(allowance, host_now_us(), LIMITED_PER_SECOND, LIMITED_BURST)) {
         left_out++;
         return;
     }
-    credit_spend(&allowance, 1);
+    credit_spend(allowance, 1);
     if (left_out)
         log_line(LOG_NOTICE, "%lu lines left out, as they came too fast", TAKE(left_out, 0));
     va_start(arguments, format);

@@ -9,7 +9,8 @@ void log_line(int priority, const char *format, ...) __attribute__((format(print
 void log_lines(int priority, const char *text);
 
 /*
- * For what tenants can cause. All such lines share one allowance; past it they are counted, and the
- * count is logged with the next line that gets through.
+ * For what tenants can cause. Lines at LOG_INFO share one allowance and graver ones another, so
+ * that tenants that come and go hide no warning. Past it lines are counted, and the count is logged
+ * with the next that gets through.
  */
 void log_limited(int priority, const char *format, ...) __attribute__((format(printf, 2, 3)));

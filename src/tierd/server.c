@@ -14,6 +14,7 @@
 
 #define MAX_CLIENTS 32
 #define CLIENT_TIMEOUT_US (10 * SEC)
+#define MAX_UNREAD_BYTES (8 * MIB) /* of old replies, beside the newest */
 
 /* Clients that ask at the same time share one, so that asking often costs the loop little. */
 struct reply {
@@ -68,12 +69,43 @@ static void drop_client(struct client *client)
     *client = (struct client){};
 }
 
+/* Of two clients, whether the first is the one to drop: another user before root, then the older.
+ */
+static bool goes_before(const struct client *client, const struct client *other)
+{
+    return !other || client->is_root < other->is_root ||
+           (client->is_root == other->is_root && client->number < other->number);
+}
+
+/* Each client that never reads could otherwise hold a status of its own, megabytes of it. */
+static void limit_unread(struct server *server)
+{
+    for (;;) {
+        struct client *first = NULL;
+        size_t unread = 0;
+
+        for (struct client *client = server->clients; client < server->clients + MAX_CLIENTS;
+             client++) {
+            if (!client->reply)
+                continue;
+            unread += client->reply->size / client->reply->references;
+            if (goes_before(client, first))
+                first = client;
+        }
+        /* One reply alone may be of any size. */
+        if (!first || unread <= max_u64(MAX_UNREAD_BYTES, first->reply->size))
+            return;
+        drop_client(first);
+    }
+}
+
 static struct reply *status_reply(struct server *server)
 {
     uint64_t version = server->handlers.refresh(server->handlers.context);
 
     if (!server->status || version != server->status_version) {
         reply_drop(server->status);
+        limit_unread(server);
         server->status = reply_new(server->handlers.status(server->handlers.context));
         server->status_version = version;
     }
@@ -153,8 +185,7 @@ static struct client *find_place(struct server *server, bool is_root)
          client++) {
         if (!client->io)
             return client;
-        if (!best || client->is_root < best->is_root ||
-            (client->is_root == best->is_root && client->number < best->number))
+        if (goes_before(client, best))
             best = client;
     }
     if (best->is_root && !is_root)
