@@ -50,6 +50,13 @@ int cgroup_open(int root_fd, const char *path, uint64_t id)
     return TAKE_FD(fd);
 }
 
+bool cgroup_is_gone(int root_fd, const char *path, uint64_t id)
+{
+    struct stat st;
+
+    return fstatat(root_fd, path, &st, AT_EMPTY_PATH) < 0 ? errno == ENOENT : st.st_ino != id;
+}
+
 struct walk {
     int root_fd;
     cgroup_visitor *visit;

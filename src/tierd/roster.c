@@ -1,6 +1,7 @@
 /* Keeps the list of tenants in step with the cgroup tree and the policies. */
 #include <errno.h>
 #include <limits.h>
+#include <stddef.h>
 #include <string.h>
 #include <sys/stat.h>
 
@@ -17,8 +18,6 @@ struct discovery {
     size_t known; /* the sorted part of the list; new tenants come after it */
     unsigned deepest_pattern;
     unsigned next_slot;
-    bool rematch;
-    struct tenant *above[MAX_TENANT_DEPTH + 1]; /* the nearest tenant at or above each depth */
 };
 
 static unsigned depth_of(const char *path)
@@ -76,12 +75,13 @@ static int compare_path(const void *path, const void *element)
     return strcmp(path, (*(struct tenant *const *)element)->path);
 }
 
-static struct tenant *find_tenant(const struct discovery *discovery, const char *path, uint64_t id)
+/* Among the first `count` of the list, which are sorted. */
+static struct tenant *find_tenant(const struct roster *roster, size_t count, const char *path)
 {
-    struct tenant *const *found = bsearch(path, discovery->daemon->roster.list, discovery->known,
-                                          sizeof(struct tenant *), compare_path);
+    struct tenant *const *found =
+        bsearch(path, roster->list, count, sizeof(struct tenant *), compare_path);
 
-    return found && (*found)->id == id ? *found : NULL;
+    return found ? *found : NULL;
 }
 
 static struct tenant *add_tenant(struct discovery *discovery, const char *path, uint64_t id)
@@ -119,77 +119,154 @@ static void set_policy(struct tenant *tenant, const struct policy *policy, unsig
 static bool visit(const char *path, uint64_t id, void *context)
 {
     struct discovery *discovery = context;
-    struct tenant *tenant = find_tenant(discovery, path, id);
-    unsigned depth = depth_of(path), line;
+    struct daemon *daemon = discovery->daemon;
+    struct tenant *tenant = find_tenant(&daemon->roster, discovery->known, path);
 
-    if (!tenant || discovery->rematch) {
-        const struct policy *policy = config_match(discovery->daemon->config, path, &line);
+    if (!tenant || tenant->id != id) {
+        unsigned line;
+        const struct policy *policy = config_match(daemon->config, path, &line);
 
-        tenant = !policy ? NULL : tenant ? tenant : add_tenant(discovery, path, id);
+        /* The walk may show a new cgroup twice. */
+        tenant = policy && !probes_is_tenant(daemon->probes, id) ? add_tenant(discovery, path, id)
+                                                                 : NULL;
         if (tenant)
             set_policy(tenant, policy, line);
     }
-    discovery->above[depth] = tenant ? tenant : discovery->above[depth - 1];
-    if (tenant) {
-        tenant->seen_in = discovery->daemon->roster.walks;
-        tenant->parent = discovery->above[depth - 1];
+    if (tenant)
+        tenant->seen_in = daemon->roster.walks;
+    return may_match_below(discovery, path, depth_of(path));
+}
+
+/* The blocked job has come back, and with it the process that the tenant's scans left out. */
+static void forget_abandoned(struct roster *roster, const struct tenant *old)
+{
+    struct tenant *heir = roster->by_slot[old->slot];
+
+    for (size_t i = 0; i < roster->abandoned_count; i++)
+        if (roster->abandoned[i] == old)
+            roster->abandoned[i] = roster->abandoned[--roster->abandoned_count];
+    if (heir && heir->born_us == old->born_us) {
+        heir->abandoned_jobs--;
+        pace_hurry(&heir->scan.pace);
     }
-    return may_match_below(discovery, path, depth);
 }
 
 void roster_release(struct daemon *daemon, struct tenant *tenant)
 {
-    daemon->roster.by_slot[tenant->slot] = NULL;
-    daemon->roster.stale |= daemon->roster.refused > 0;
+    struct roster *roster = &daemon->roster;
+
+    if (roster->by_slot[tenant->slot] == tenant) {
+        roster->by_slot[tenant->slot] = NULL;
+        roster->stale |= roster->refused > 0;
+    } else {
+        forget_abandoned(roster, tenant);
+    }
     tenant_free(tenant);
+}
+
+/* Leaves nothing that points to the record, but for a job that is running. */
+static void retire(struct daemon *daemon, struct tenant *tenant)
+{
+    tenant_drop_triggers(tenant);
+    for (enum job_kind kind = 0; kind < JOB_KINDS; kind++)
+        schedule_cancel(daemon, tenant, kind);
+    tenant->gone = true;
 }
 
 static void remove_tenant(struct daemon *daemon, struct tenant *tenant)
 {
     log_limited(LOG_INFO, "%s: is no longer a tenant", tenant->name);
     probes_remove_tenant(daemon->probes, tenant->id);
-    tenant_drop_triggers(tenant);
-    for (enum job_kind kind = 0; kind < JOB_KINDS; kind++)
-        schedule_cancel(daemon, tenant, kind);
+    retire(daemon, tenant);
     daemon->settings_stale = true;
-    tenant->gone = true;
     if (!tenant->running)
         roster_release(daemon, tenant);
 }
 
-static void walk_tree(struct daemon *daemon, bool rematch)
+void roster_abandon_job(struct daemon *daemon, struct tenant *tenant)
+{
+    struct roster *roster = &daemon->roster;
+    struct tenant *heir;
+    char *path, *name;
+
+    if (roster->abandoned_count == MAX_ABANDONED)
+        return;
+    heir = tenant_new(tenant->path, tenant->id, tenant->slot, daemon->probes);
+    if (!heir)
+        return;
+    retire(daemon, tenant);
+    roster->abandoned[roster->abandoned_count++] = tenant;
+
+    /* The job is the worker's; the heir has all the rest. */
+    _Static_assert(offsetof(struct tenant, job) + sizeof(struct job) == sizeof(struct tenant),
+                   "the job must come last");
+    path = heir->path, name = heir->name;
+    memcpy(heir, tenant, offsetof(struct tenant, job));
+    heir->path = path, heir->name = name;
+    heir->gone = heir->running = heir->scan.in_pass = false;
+    heir->abandoned_jobs++;
+    pace_hurry(&heir->scan.pace);
+
+    roster->by_slot[heir->slot] = heir;
+    for (size_t i = 0; i < roster->count; i++) {
+        if (roster->list[i] == tenant)
+            roster->list[i] = heir;
+        if (roster->list[i]->parent == tenant)
+            roster->list[i]->parent = heir;
+    }
+}
+
+static void link_parents(struct roster *roster)
+{
+    for (size_t i = 0; i < roster->count; i++)
+        roster->list[i]->has_nested = false;
+    for (size_t i = 1; i < roster->count; i++) {
+        struct tenant *tenant = roster->list[i];
+        char path[PATH_MAX], *slash;
+
+        snprintf(path, sizeof(path), "%s", tenant->path);
+        tenant->parent = NULL;
+        while (!tenant->parent && (slash = strrchr(path, '/'))) {
+            *slash = '\0';
+            tenant->parent = find_tenant(roster, i, path);
+        }
+        if (!tenant->parent)
+            tenant->parent = roster->list[0];
+        tenant->parent->has_nested = true;
+    }
+}
+
+static void walk_tree(struct daemon *daemon)
 {
     struct roster *roster = &daemon->roster;
     struct discovery discovery = {
         .daemon = daemon,
         .known = roster->count,
         .deepest_pattern = deepest_pattern(daemon->config),
-        .rematch = rematch,
-        .above = {roster->list[0]},
     };
-    uint64_t cpu = host_thread_cpu_us();
+    uint64_t cpu = host_thread_cpu_us(), changes = probes_host(daemon->probes)->cgroup_changes;
     size_t kept = 1;
 
-    roster->changes_seen = probes_host(daemon->probes)->cgroup_changes;
+    /* The kernel tells of a new cgroup just before it can be seen, so each change gets two walks.
+     */
+    roster->stale = TAKE(roster->changes_seen, changes) != changes;
     roster->refused = 0;
     roster->walks++;
-    /* A walk that fails drops the tenants that it did not reach, and the next finds them again. */
-    roster->stale = cgroup_walk(daemon->cgroup_root_fd, "", visit, &discovery) < 0;
+    roster->stale |= cgroup_walk(daemon->cgroup_root_fd, "", visit, &discovery) < 0;
 
     for (size_t i = 1; i < roster->count; i++) {
         struct tenant *tenant = roster->list[i];
 
-        tenant->has_nested = false;
-        if (tenant->seen_in == roster->walks)
+        /* A walk can fail, or miss a cgroup while its siblings go. */
+        if (tenant->seen_in == roster->walks ||
+            !cgroup_is_gone(daemon->cgroup_root_fd, tenant->path, tenant->id))
             roster->list[kept++] = tenant;
         else
             remove_tenant(daemon, tenant);
     }
     roster->count = kept;
     qsort(roster->list, roster->count, sizeof(struct tenant *), compare_tenants);
-    roster->list[0]->has_nested = false;
-    for (size_t i = 1; i < roster->count; i++)
-        roster->list[i]->parent->has_nested = true;
+    link_parents(roster);
     roster->next_walk_us = host_now_us() + (host_thread_cpu_us() - cpu) * WALK_CPU_PART;
 }
 
@@ -200,14 +277,28 @@ void roster_update(struct daemon *daemon)
     if (!roster->stale && roster->changes_seen == probes_host(daemon->probes)->cgroup_changes)
         return;
     if (daemon->now_us >= roster->next_walk_us)
-        walk_tree(daemon, false);
+        walk_tree(daemon);
     else
         daemon->active = true;
 }
 
 void roster_rematch(struct daemon *daemon)
 {
-    walk_tree(daemon, true);
+    struct roster *roster = &daemon->roster;
+    size_t kept = 1;
+
+    for (size_t i = 1; i < roster->count; i++) {
+        struct tenant *tenant = roster->list[i];
+        unsigned line;
+        const struct policy *policy = config_match(daemon->config, tenant->path, &line);
+
+        if (policy)
+            set_policy(roster->list[kept++] = tenant, policy, line);
+        else
+            remove_tenant(daemon, tenant);
+    }
+    roster->count = kept;
+    walk_tree(daemon);
 }
 
 int roster_open(struct daemon *daemon)
@@ -224,14 +315,20 @@ int roster_open(struct daemon *daemon)
     return 0;
 }
 
+static void discard(struct tenant *tenant)
+{
+    if (tenant && tenant->running)
+        sense_drop_layout(tenant->job.layout);
+    tenant_free(tenant);
+}
+
 void roster_close(struct daemon *daemon)
 {
-    for (unsigned slot = 0; slot < SLOT_COUNT; slot++) {
-        struct tenant *tenant = TAKE_PTR(daemon->roster.by_slot[slot]);
+    struct roster *roster = &daemon->roster;
 
-        if (tenant && tenant->running)
-            sense_drop_layout(tenant->job.layout);
-        tenant_free(tenant);
-    }
-    daemon->roster.count = 0;
+    for (unsigned slot = 0; slot < SLOT_COUNT; slot++)
+        discard(TAKE_PTR(roster->by_slot[slot]));
+    while (roster->abandoned_count)
+        discard(roster->abandoned[--roster->abandoned_count]);
+    roster->count = 0;
 }

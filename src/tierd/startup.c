@@ -5,7 +5,6 @@
 #include <malloc.h>
 #include <signal.h>
 #include <string.h>
-#include <sys/file.h>
 #include <sys/prctl.h>
 #include <sys/resource.h>
 #include <sys/stat.h>
@@ -17,6 +16,7 @@
 #include "kernel/mark.h"
 #include "kernel/requirements.h"
 #include "tierd/daemon.h"
+#include "tierd/lock.h"
 #include "tierd/log.h"
 #include "tierd/server.h"
 
@@ -24,7 +24,8 @@
 #define SAVED_FILE RUN_DIR "/saved"
 #define DAMAGED_FILE RUN_DIR "/saved.damaged"
 #define STOP_WAIT_US (2 * SEC)
-#define LOCK_WAIT_US SEC /* a daemon that was just killed takes a moment to let go */
+/* A tenant that offloads has two PSI triggers. */
+#define WANTED_DESCRIPTORS (2 * MAX_TENANTS + 1024)
 
 static bool fail(const char *why)
 {
@@ -32,28 +33,20 @@ static bool fail(const char *why)
     return false;
 }
 
-/* Returns the descriptor that holds the lock, or -1. */
+/* Returns the descriptor that holds the lock, or a negative errno. */
 static int take_lock(void)
 {
-    uint64_t deadline = host_now_us() + LOCK_WAIT_US;
-    AUTO_CLOSE int fd = -1;
+    int fd;
 
     if (mkdir(RUN_DIR, 0755) == 0)
         chmod(RUN_DIR, 0755);
-    fd = open(LOCK_FILE, O_RDWR | O_CREAT | O_CLOEXEC, 0600);
-    if (fd < 0) {
+    fd = lock_take(LOCK_FILE);
+    if (fd == -EBUSY)
+        fail("another tierd is already running, and holds " LOCK_FILE "; stop it first");
+    else if (fd < 0)
         log_line(LOG_ERR, "cannot open " LOCK_FILE ": %s; run tierd as root, with /run writable",
-                 strerror(errno));
-        return -1;
-    }
-    while (flock(fd, LOCK_EX | LOCK_NB) < 0) {
-        if (host_now_us() >= deadline) {
-            fail("another tierd is already running, and holds " LOCK_FILE "; stop it first");
-            return -1;
-        }
-        usleep(20 * MSEC);
-    }
-    return TAKE_FD(fd);
+                 strerror(-fd));
+    return fd;
 }
 
 /* Returns 0, -EBADMSG with the whole lines loaded, or another errno. */
@@ -102,9 +95,21 @@ bool startup_restore(void)
     return restored && r == 0;
 }
 
-static void prepare_process(void)
+static void raise_descriptor_limit(void)
 {
     struct rlimit files;
+
+    if (getrlimit(RLIMIT_NOFILE, &files) < 0)
+        return;
+    if (files.rlim_max < WANTED_DESCRIPTORS &&
+        setrlimit(RLIMIT_NOFILE, &(struct rlimit){WANTED_DESCRIPTORS, WANTED_DESCRIPTORS}) == 0)
+        return;
+    files.rlim_cur = files.rlim_max;
+    setrlimit(RLIMIT_NOFILE, &files);
+}
+
+static void prepare_process(void)
+{
     sigset_t signals;
 
     /* Blocked before any thread starts, so that only the loop takes them. */
@@ -115,11 +120,7 @@ static void prepare_process(void)
     sigprocmask(SIG_BLOCK, &signals, NULL);
     signal(SIGPIPE, SIG_IGN);
 
-    /* A tenant that offloads has two PSI triggers. */
-    if (getrlimit(RLIMIT_NOFILE, &files) == 0) {
-        files.rlim_cur = files.rlim_max;
-        setrlimit(RLIMIT_NOFILE, &files);
-    }
+    raise_descriptor_limit();
     /* Our own memory comes out of the local tier: no huge pages, and no heap for each thread. */
     prctl(PR_SET_THP_DISABLE, 1, 0, 0, 0);
     mallopt(M_ARENA_MAX, 1);
@@ -186,18 +187,19 @@ static bool start(struct daemon *daemon, struct config *config)
     return true;
 }
 
-static bool stop(struct daemon *daemon, int lock_fd)
+static bool stop(struct daemon *daemon)
 {
-    bool restored = !daemon->restores || knobs_restore(&daemon->saved) == 0;
+    bool restored;
 
+    /* First, since reclaim that was meant to demote would swap once demotion is off again. */
+    workers_cancel(daemon->workers);
+    restored = !daemon->restores || knobs_restore(&daemon->saved) == 0;
     mark_close(daemon->mark);
     server_close(daemon->server);
     if (daemon->probes)
         probes_lease_delay(daemon->probes, 0);
     if (!workers_free(daemon->workers, STOP_WAIT_US)) {
-        /* That thread may keep the process, and so its descriptors, for as long as it waits. */
         log_line(LOG_WARNING, "a worker is still blocked on a tenant; leaving without it");
-        flock(lock_fd, LOCK_UN);
         _exit(restored ? EXIT_SUCCESS : EXIT_FAILURE);
     }
     roster_close(daemon);
@@ -238,7 +240,7 @@ bool startup_run(const char *config_path, bool observe)
 
     ran = start(daemon, config) && sd_event_loop(daemon->event) >= 0;
     sd_notify(false, "STOPPING=1");
-    if (!stop(daemon, lock_fd) || !ran)
+    if (!stop(daemon) || !ran)
         return false;
     log_line(LOG_NOTICE, "stopped%s", observe ? "" : "; every setting is restored");
     return true;

@@ -11,14 +11,17 @@
 #include "units.h"
 
 #define STACK_BYTES (512 * KIB)
+#define WATCH_SPACING_US (200 * MSEC)
 
 struct worker {
     struct workers *pool;
     pthread_t thread;
     sem_t wake;
     struct job *job; /* set and cleared by the loop; NULL at a wake-up ends the thread */
-    uint64_t started_us;
+    uint64_t active_us;
+    struct timespec cpu; /* the thread's clock at that time */
     atomic_bool done;
+    const volatile struct scratch *_Atomic scratch; /* NULL until the thread has started */
 };
 
 struct workers {
@@ -50,11 +53,13 @@ static void *work(void *argument)
     struct tools tools = pool->tools;
 
     tools.port = probes_claim_port(pool->probes, (unsigned)(worker - pool->list));
+    worker->scratch = tools.port.scratch;
     for (;;) {
         if (sem_wait(&worker->wake) < 0)
             continue;
         if (!worker->job)
             return NULL;
+        tools.port.scratch->pid = 0;
         run_job(worker->job, &tools);
         worker->done = true;
         eventfd_write(pool->event_fd, 1);
@@ -77,15 +82,19 @@ struct workers *workers_new(struct probes *probes, struct history *history, int 
     return NULL;
 }
 
+void workers_cancel(struct workers *workers)
+{
+    for (unsigned i = 0; workers && i < workers->count; i++)
+        if (workers->list[i].job)
+            workers->list[i].job->cancelled = true;
+}
+
 bool workers_free(struct workers *workers, uint64_t wait_us)
 {
     uint64_t deadline = host_now_us() + wait_us;
 
     if (!workers)
         return true;
-    for (unsigned i = 0; i < workers->count; i++)
-        if (workers->list[i].job)
-            workers->list[i].job->cancelled = true;
     while (workers_running(workers, JOB_KINDS, 0)) {
         if (host_now_us() > deadline)
             return false;
@@ -144,7 +153,7 @@ void workers_start(struct workers *workers, struct job *job, uint64_t now_us)
     struct worker *worker = idle_worker(workers);
 
     worker->job = job;
-    worker->started_us = now_us;
+    worker->active_us = now_us;
     worker->done = false;
     sem_post(&worker->wake);
 }
@@ -166,13 +175,52 @@ struct job *workers_collect(struct workers *workers)
     return NULL;
 }
 
+struct job *workers_job(const struct workers *workers, unsigned index)
+{
+    return workers->list[index].done ? NULL : workers->list[index].job;
+}
+
+void workers_watch(struct workers *workers, uint64_t now_us)
+{
+    for (struct worker *worker = workers->list; worker < workers->list + workers->count; worker++) {
+        struct timespec cpu;
+        clockid_t clock;
+
+        if (!worker->job || now_us < worker->active_us + WATCH_SPACING_US ||
+            pthread_getcpuclockid(worker->thread, &clock) != 0 || clock_gettime(clock, &cpu) < 0)
+            continue;
+        if (cpu.tv_sec != worker->cpu.tv_sec || cpu.tv_nsec != worker->cpu.tv_nsec)
+            worker->active_us = now_us;
+        worker->cpu = cpu;
+    }
+}
+
+uint64_t workers_active_us(const struct workers *workers, const struct job *job)
+{
+    for (unsigned i = 0; i < workers->count; i++)
+        if (workers_job(workers, i) == job)
+            return workers->list[i].active_us;
+    return UINT64_MAX;
+}
+
+void workers_blocked_on(const struct workers *workers, uint64_t before_us,
+                        pid_t ret_pids[MAX_WORKERS])
+{
+    for (unsigned i = 0; i < MAX_WORKERS; i++) {
+        const struct worker *worker = &workers->list[i];
+        bool blocked = workers_job(workers, i) && worker->active_us < before_us && worker->scratch;
+
+        ret_pids[i] = blocked ? (pid_t)worker->scratch->pid : 0;
+    }
+}
+
 unsigned workers_running(const struct workers *workers, enum job_kind kind, uint64_t since_us)
 {
     unsigned running = 0;
 
     for (const struct worker *worker = workers->list; worker < workers->list + workers->count;
          worker++)
-        running += worker->job && worker->started_us >= since_us &&
+        running += worker->job && worker->active_us >= since_us &&
                    (kind == JOB_KINDS || worker->job->kind == kind);
     return running;
 }

@@ -24,12 +24,23 @@ struct member_walk {
     bool file_only;
 };
 
+/* A match with no memory controller is charged nothing: its pages are the tenant's above it. */
+static bool stands_apart(const struct member_walk *walk, uint64_t id, const char *path)
+{
+    char file[PATH_MAX + sizeof("/memory.current")];
+
+    if (id == walk->job->id || !probes_is_tenant(walk->tools->probes, id))
+        return false;
+    snprintf(file, sizeof(file), "%s/memory.current", path);
+    return faccessat(walk->tools->cgroup_root_fd, file, F_OK, 0) == 0;
+}
+
 static bool visit_member(const char *path, uint64_t id, void *context)
 {
     struct member_walk *walk = context;
     AUTO_CLOSE int fd = -1;
 
-    if (walk->job->cancelled || (id != walk->job->id && probes_is_tenant(walk->tools->probes, id)))
+    if (walk->job->cancelled || stands_apart(walk, id, path))
         return false;
     fd = cgroup_open(walk->tools->cgroup_root_fd, path, id);
     if (fd >= 0)
@@ -74,28 +85,38 @@ static int compare_processes(const void *left, const void *right)
     return ((const struct process *)left)->pid - ((const struct process *)right)->pid;
 }
 
+static bool is_shunned(const struct job *job, pid_t pid)
+{
+    for (unsigned i = 0; i < MAX_WORKERS; i++)
+        if (job->shunned[i] == pid)
+            return true;
+    return false;
+}
+
 void members_list_processes(struct job *job, const struct tools *tools, uint64_t max_age_us)
 {
     struct member_walk walk = {.job = job, .tools = tools, .visit = add_processes};
-    uint64_t now = host_now_us();
     pid_t last = 0, self = getpid();
 
-    if (job->listed_us && now - job->listed_us < max_age_us)
+    if (job->listed_us && host_now_us() - job->listed_us < max_age_us)
         return;
-    walk_members(&walk);
-    for (unsigned i = 0; i < MAX_VISITORS && job->visitors[i]; i++)
-        add_process(&walk, job->visitors[i]);
+    if (!job->hands_off) {
+        walk_members(&walk);
+        for (unsigned i = 0; i < MAX_VISITORS && job->visitors[i]; i++)
+            add_process(&walk, job->visitors[i]);
+    }
 
     free(job->processes);
     job->processes = walk.processes;
     job->process_count = 0;
-    job->listed_us = now;
+    /* From the end of the listing, so that one that takes long is not stale at once. */
+    job->listed_us = job->cancelled ? 0 : host_now_us();
     if (walk.count)
         qsort(walk.processes, walk.count, sizeof(*walk.processes), compare_processes);
     for (size_t i = 0; i < walk.count; i++) {
         pid_t pid = walk.processes[i].pid;
 
-        if (pid != last && pid != self)
+        if (pid != last && pid != self && !is_shunned(job, pid))
             job->processes[job->process_count++].pid = last = pid;
     }
 }
