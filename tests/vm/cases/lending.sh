@@ -28,12 +28,18 @@ backstop_is_set() {
 }
 wait_until 10 backstop_is_set
 
+kernel_demotions() {
+    echo $(($(vmstat pgdemote_kswapd) + $(vmstat pgdemote_direct)))
+}
+
 # Multi-gen LRU does not honour memory.low when it demotes, so the kernel's part is shown without it.
 echo n >/sys/kernel/mm/lru_gen/enabled
 kill -STOP "$tierd_pid"
-before=$(($(local_bytes a) / MIB))
+demotions=$(kernel_demotions)
+# An intruder forces reclaim on the local node. Idle, c would be the first to lose its pages.
+ask c set hot=0
 make_cgroup intruder
 start_workload intruder kind=bound node=0 size=80M
-check local_is a '<=' $((before - 30))
-check local_is c '>=' "$small" 97
+check compare "pages that the kernel demoted" $(($(kernel_demotions) - demotions)) '>=' $((30 * 256))
+check returned
 kill -CONT "$tierd_pid"

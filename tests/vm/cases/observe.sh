@@ -14,8 +14,8 @@ start_tierd --observe
 start_workload web size=200M hot=40M
 
 wait_until "$SETTLE" tenant_says web \
-    '[.activity, .planned_bytes > 130 * 1048576, (.hot_local_bytes / 1048576 | . > 36 and . < 50)] |
-        join(" ")' 'demote_bound true true'
+    '[.activity, .planned_bytes > 130 * 1048576, ((.hot_local_bytes // 0) / 1048576 |
+        . > 36 and . < 50)] | join(" ")' 'demote_bound true true'
 check usage_agrees web
 holds_for 3 slow_is web == 0
 check local_is web '>=' 200

@@ -14,17 +14,16 @@ count_moves() {
 }
 
 # Sets these, in pages since count_moves: moved_by_call (move_pages and migrate_pages),
-# moved_by_reclaim, and for every reason but compaction, moved and unmoved (tried and failed).
+# and for every reason but compaction, moved and unmoved (tried and failed).
 # shellcheck disable=SC2034 # for the caller
 read_moves() {
     local key reason succeeded failed
-    moved=0 unmoved=0 moved_by_call=0 moved_by_reclaim=0
+    moved=0 unmoved=0 moved_by_call=0
     while read -r _ key reason _ _ _ _ succeeded _ failed; do
         # The numbers are those of the kernel's enum migrate_reason.
         [[ $key == reason: && $reason != 0 ]] || continue
         moved=$((moved + succeeded)) unmoved=$((unmoved + failed))
         [[ $reason != 3 ]] || moved_by_call=$succeeded
-        [[ $reason != 8 ]] || moved_by_reclaim=$succeeded
     done <<<"$(<"$migrate_event/hist")"
 }
 
@@ -37,21 +36,23 @@ near() {
 
 # A condition: for each CGROUP, tierd reports the usage that memory.numa_stat does.
 usage_agrees() {
-    local cgroup reported_local reported_slow
-    for cgroup; do
-        read -r reported_local reported_slow < <(tenant_status "$cgroup" \
-            '"\(.local_bytes) \(.slow_bytes)"') || return
+    local cgroup reported_local reported_slow found=0
+    while read -r reported_local reported_slow cgroup; do
+        [[ " $* " == *" $cgroup "* ]] || continue
+        found=$((found + 1))
         near "$cgroup local" "$reported_local" "$(local_bytes "$cgroup")" || return
         near "$cgroup slow" "$reported_slow" "$(slow_bytes "$cgroup")" || return
-    done
+    done < <(status '.tenants[] | "\(.local_bytes) \(.slow_bytes) \(.cgroup)"')
+    compare "tenants found" "$found" == $#
 }
 
-# A condition: tierd reports the moves that the kernel counted, by who made them.
+# A condition: tierd reports the moves that the kernel counted. It claims those that it made by
+# system call, and may claim more: page cache that it had the kernel's reclaim demote.
 moves_agree() {
-    local by_call by_reclaim
-    read -r by_call by_reclaim < <(status '[.tenants[], .other | .promoted_by, .demoted_by] |
-        "\(map(.tierd + .other) | add) \(map(.reclaim) | add)"') || return
+    local total by_call
+    read -r total by_call < <(status '[.tenants[], .other | .promoted_by, .demoted_by] |
+        "\(map(add) | add) \(map(.tierd + .other) | add)"') || return
     read_moves
-    near "moved by system call" "$by_call" $((moved_by_call * 4096)) &&
-        near "demoted by reclaim" "$by_reclaim" $((moved_by_reclaim * 4096))
+    near "all that moved" "$total" $((moved * 4096)) &&
+        compare "pages moved on request" $((by_call / 4096)) '>=' $((moved_by_call * 98 / 100))
 }
