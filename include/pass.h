@@ -13,13 +13,15 @@ enum pass_kind {
 
 struct pass {
     enum pass_kind kind;
-    bool clear; /* the accessed bits, so that another sample can follow */
-    bool age;   /* idle pages become unused */
+    bool clear;         /* the accessed bits, so that another sample can follow */
+    bool spare_hottest; /* leaves their bits set, which saves most of the cost */
+    bool age;           /* idle pages become unused */
 };
 
 struct pass_outcome {
-    uint64_t seen_bytes;    /* mapped, and the tenant's own */
-    uint64_t touched_bytes; /* accessed bit set */
-    uint64_t woken_bytes;   /* touched, slow, and until now idle or unused */
+    uint64_t seen_bytes;                  /* mapped, and the tenant's own */
+    uint64_t touched_bytes;               /* accessed bit set */
+    uint64_t woken_bytes;                 /* touched, slow, and until now idle or unused */
+    uint64_t hottest_bytes, cooled_bytes; /* at HEAT_MAX until now: touched, and not */
     uint64_t cpu_us;
 };

@@ -68,11 +68,27 @@ static void update_rates(const struct tally *tally, struct heat_profile *profile
     profile->measured_rate[tier][level] = measured;
 }
 
+/* A hot level that has only just been filled is no better than the level that its pages came from.
+ */
+static void inherit_rates(const struct tally *tally, struct heat_profile *profile, enum tier tier)
+{
+    float *rate = profile->rate[tier];
+
+    for (unsigned level = HEAT_HOT; level < HEAT_LEVELS; level++) {
+        uint64_t measured = tally->before[tier][level][false] + tally->before[tier][level][true];
+
+        for (unsigned from = 0; from < level; from++)
+            if (heat_after_sample(from, true) == level &&
+                tally->before[tier][from][true] > 4 * measured && rate[from] < rate[level])
+                rate[level] = rate[from];
+    }
+}
+
 void tally_finish(struct tally *tally, struct heat_profile *profile)
 {
     struct pass_outcome *outcome = &tally->outcome;
 
-    for (enum tier tier = 0; tier < TIER_COUNT; tier++)
+    for (enum tier tier = 0; tier < TIER_COUNT; tier++) {
         for (unsigned level = 0; level < HEAT_LEVELS; level++) {
             const uint64_t *before = tally->before[tier][level];
 
@@ -83,6 +99,11 @@ void tally_finish(struct tally *tally, struct heat_profile *profile)
             if (tally->pass.kind == PASS_SAMPLE)
                 update_rates(tally, profile, tier, level);
         }
+        if (tally->pass.kind == PASS_SAMPLE)
+            inherit_rates(tally, profile, tier);
+        outcome->cooled_bytes += tally->before[tier][HEAT_MAX][false];
+        outcome->hottest_bytes += tally->before[tier][HEAT_MAX][true];
+    }
     if (tally->pass.kind == PASS_SAMPLE && profile->samples < HEAT_SAMPLES_NEEDED)
         profile->samples++;
     profile->has_huge_pages = tally->has_huge_pages;

@@ -28,8 +28,11 @@ struct tally {
 /* Starts a pass. The tally must be zeroed, or have been through tally_release(). */
 void tally_begin(struct tally *tally, struct pass pass);
 
-/* Counts a page that only one entry maps. Inline, because it runs for every page of the host. */
-static inline void tally_page(struct tally *tally, struct history *history, struct sighting page)
+/*
+ * Counts a page that only one entry maps, and returns whether to clear its accessed bit. Inline,
+ * because it runs for every page of the host.
+ */
+static inline bool tally_page(struct tally *tally, struct history *history, struct sighting page)
 {
     unsigned old = history_get(history, page.pfn);
     unsigned level = heat_after_pass(&tally->pass, old, page.touched);
@@ -38,6 +41,7 @@ static inline void tally_page(struct tally *tally, struct history *history, stru
         history_set(history, page.pfn, level);
     tally->before[page.tier][old][page.touched] += page.bytes;
     tally->bytes[page.node][page.tier][level] += page.bytes;
+    return page.touched && tally->pass.clear && !(tally->pass.spare_hottest && old == HEAT_MAX);
 }
 
 /* Counts a page that several entries may map: once, and as touched if any of them was. */

@@ -52,12 +52,9 @@ static bool has_capability(unsigned capability)
 
 static const char *check_privileges(void)
 {
-    bool admin = has_capability(CAP_SYS_ADMIN);
-
-    if (!admin && !has_capability(CAP_BPF))
-        return LACKS("CAP_BPF", "to load its BPF programs");
-    if (!admin && !has_capability(CAP_PERFMON))
-        return LACKS("CAP_PERFMON", "to read page tables");
+    /* CAP_BPF and CAP_PERFMON would do for BPF, but not for kernel.numa_balancing. */
+    if (!has_capability(CAP_SYS_ADMIN))
+        return LACKS("CAP_SYS_ADMIN", "to load BPF and to turn NUMA balancing off");
     if (!has_capability(CAP_SYSLOG))
         return LACKS("CAP_SYSLOG", "to find kernel symbols");
     if (!has_capability(CAP_SYS_NICE))

@@ -163,6 +163,21 @@ static uint64_t enforce_bounds(struct round *round)
     return freed;
 }
 
+/*
+ * Where memory that would not move is all that holds a share up, tries a little of it again. The
+ * share stays as it is meanwhile, so a try that fails disturbs no neighbour.
+ */
+static void retry_stuck(struct round *round, struct party party)
+{
+    const struct claim *claim = party.claim;
+    bool contended = round->plan->nodes[round->node].contended;
+    uint64_t excess = sub_sat(claim->usage, contended ? claim->protection : claim->ceiling);
+
+    if (party.state->retry_stuck && claim->share <= party.state->stuck_bytes[round->node] &&
+        excess >= party.grain && !party.plan->order.demote.bytes)
+        demote(round, party, min_u64(excess, HUGE_BYTES), 0);
+}
+
 /* Frees `needed` bytes from the tenants that are over their shares, in proportion to d_scan. */
 static void make_room(struct round *round, uint64_t needed)
 {
@@ -287,6 +302,7 @@ void orders_for_node(const struct snapshot *snapshot, struct plan *plan, unsigne
 
         if (!under_protection(party))
             promote(&round, party);
+        retry_stuck(&round, party);
         exchange(&round, party);
         conclude(&round, party);
     }

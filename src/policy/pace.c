@@ -4,6 +4,7 @@
 
 #define SAMPLE_US SEC
 #define BURST_SAMPLES 4 /* enough for a page to go from either end of the scale to the other */
+#define MOST_SPARED 3
 #define AGE_US (15 * SEC)
 #define MIN_REST_US (15 * SEC)
 #define MAX_REST_US (300 * SEC)
@@ -17,18 +18,25 @@ static uint64_t wait_for_cost(uint64_t cost_us, double cpu, uint64_t least, uint
     return min_u64(max_u64(scale_u64(cost_us, 1 / cpu), least), most);
 }
 
-void pace_add_costs(const struct pace *pace, uint64_t cost_us[PASS_KINDS])
+void pace_add_costs(const struct pace *pace, struct pace_costs *costs)
 {
-    for (enum pass_kind kind = 0; kind < PASS_KINDS; kind++)
-        cost_us[kind] += pace->cost_us[kind];
+    for (enum pass_kind kind = 0; kind < PASS_KINDS; kind++) {
+        costs->us[kind] += pace->cost_us[kind];
+        costs->tenants[kind] += pace->cost_us[kind] > 0;
+    }
 }
 
-struct pace_waits pace_waits(double scan_cpu, const uint64_t cost_us[PASS_KINDS])
+struct pace_waits pace_waits(const struct pace *pace, const struct pace_costs *costs,
+                             double scan_cpu)
 {
+    uint64_t us[PASS_KINDS];
+
+    for (enum pass_kind kind = 0; kind < PASS_KINDS; kind++)
+        us[kind] = min_u64(costs->us[kind], 2 * pace->cost_us[kind] * costs->tenants[kind]);
     return (struct pace_waits){
-        .rest_us = wait_for_cost(cost_us[PASS_PRIME] + cost_us[PASS_SAMPLE], scan_cpu * REST_PART,
+        .rest_us = wait_for_cost(us[PASS_PRIME] + us[PASS_SAMPLE], scan_cpu * REST_PART,
                                  MIN_REST_US, MAX_REST_US),
-        .probe_us = wait_for_cost(cost_us[PASS_PROBE], scan_cpu * PROBE_PART, SEC, MAX_PROBE_US),
+        .probe_us = wait_for_cost(us[PASS_PROBE], scan_cpu * PROBE_PART, SEC, MAX_PROBE_US),
     };
 }
 
@@ -42,6 +50,7 @@ uint64_t pace_next(const struct pace *pace, struct pace_waits waits, bool has_sl
         *ret_pass = (struct pass){
             .kind = PASS_SAMPLE,
             .clear = pace->samples_left > 1,
+            .spare_hottest = pace->steady && pace->spared < MOST_SPARED,
             .age = pace->started_us >= pace->aged_us + AGE_US,
         };
         return pace->started_us + SAMPLE_US;
@@ -94,7 +103,13 @@ void pace_passed(struct pace *pace, struct pass pass, const struct pass_outcome 
         news = is_news(pace, woken, pace->usual_in_sample);
         pace->usual_in_sample = woken;
         pace->samples_left -= pace->samples_left > 0;
+        if (!pace->spared)
+            pace->steady = outcome->cooled_bytes <= outcome->hottest_bytes / 100;
     }
+    /* Pages that wake need room, so it matters at once which others have cooled. */
+    if (woken > noise(pace) || pass.kind == PASS_PRIME)
+        pace->steady = false;
+    pace->spared = pass.spare_hottest ? pace->spared + 1 : 0;
     if (news)
         pace_hurry(pace);
     if (pass.age)

@@ -10,6 +10,8 @@
 struct pace {
     unsigned samples_left; /* back to back, before it rests */
     bool primed;           /* the accessed bits were cleared for a sample */
+    bool steady;           /* when last put to the test, the hottest pages were all touched */
+    unsigned spared;       /* passes in a row that have left the hottest pages uncleared */
     uint64_t started_us;   /* of the last prime or sample */
     uint64_t probed_us;
     uint64_t aged_us;
@@ -28,9 +30,17 @@ struct pace_waits {
     uint64_t probe_us;
 };
 
-/* Adds a tenant's costs to the host's, from which the waits follow. */
-void pace_add_costs(const struct pace *pace, uint64_t cost_us[PASS_KINDS]);
-struct pace_waits pace_waits(double scan_cpu, const uint64_t cost_us[PASS_KINDS]);
+/* The costs of all tenants' passes. Zero to start. */
+struct pace_costs {
+    uint64_t us[PASS_KINDS];
+    uint64_t tenants[PASS_KINDS];
+};
+
+void pace_add_costs(const struct pace *pace, struct pace_costs *costs);
+
+/* A cheap tenant waits as if all were like it, so a dear one cannot make it wait longer. */
+struct pace_waits pace_waits(const struct pace *pace, const struct pace_costs *costs,
+                             double scan_cpu);
 
 /* Sets *ret_pass to the next pass and returns when it is due. */
 uint64_t pace_next(const struct pace *pace, struct pace_waits waits, bool has_slow_pages,

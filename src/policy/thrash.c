@@ -44,6 +44,9 @@ void thrash_update(struct thrash *thrash, const struct thrash_period *period, ui
 
         thrash->limit = max_u64(reached / 2, MIN_LIMIT);
     } else if (thrash->limit != UNLIMITED) {
-        thrash->limit = thrash->limit < normal_rate / 2 ? thrash->limit * 2 : UNLIMITED;
+        /* A limit that has long held nothing back is as good as the normal rate. */
+        bool idle = !thrash->thrashed && period->promoted_bytes < thrash->limit;
+
+        thrash->limit = thrash->limit < normal_rate / 2 && !idle ? thrash->limit * 2 : UNLIMITED;
     }
 }

@@ -10,6 +10,7 @@
 /* A round that takes longer than this no longer holds up the next. */
 #define ROUND_PATIENCE_US SEC
 #define WORTH_ANOTHER_ROUND MIB
+#define STUCK_TOLERANCE (64 * KIB)
 
 void moves_release(struct daemon *daemon)
 {
@@ -50,8 +51,6 @@ static struct tenant_snapshot view_tenant(const struct daemon *daemon, struct te
     uint64_t rate = scale_u64(daemon->config->host.move_rate, move->plan.promote_throttle);
     uint64_t credit = refill(&move->credit, daemon->now_us, min_u64(rate, move->thrash.limit));
 
-    if (move->demotion.failures && daemon->now_us >= move->demotion.until_us)
-        memset(move->stuck_bytes, 0, sizeof(move->stuck_bytes));
     return (struct tenant_snapshot){
         .settings = tenant->settings,
         .heat = &tenant->scan.profile,
@@ -60,6 +59,7 @@ static struct tenant_snapshot view_tenant(const struct daemon *daemon, struct te
         .memory_max = tenant->usage.max,
         .early_margin = move->threshold.margin,
         .promote_credit = daemon->now_us < move->promotion.until_us ? 0 : credit,
+        .retry_stuck = move->demotion.failures && daemon->now_us >= move->demotion.until_us,
         .busy = is_moving(tenant) ||
                 (tenant->running && daemon->now_us >= tenant->job_started_us + ROUND_PATIENCE_US),
     };
@@ -190,6 +190,12 @@ static void note_failures(struct daemon *daemon, struct tenant *tenant, uint64_t
         backoff_note(&move->promotion,
                      result->local_full || result->failed_bytes > result->promoted_bytes, now_us);
     if (!order->demote.bytes)
+        return;
+    /* What a tenant has gained since may move, while the old floor still stands. */
+    if (!result->demotion_stuck &&
+        move->stuck_bytes[order->node] + result->demoted_bytes <=
+            move->usage_at_order + STUCK_TOLERANCE &&
+        move->demotion.failures)
         return;
     backoff_note(&move->demotion, result->demotion_stuck, now_us);
     move->stuck_by = result->cpuset_forbids ? OBSTACLE_CPUSET : OBSTACLE_UNMOVABLE;

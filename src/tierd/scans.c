@@ -21,15 +21,14 @@ bool scans_cover(const struct daemon *daemon, const struct tenant *tenant)
 
 void scans_decide(struct daemon *daemon)
 {
-    uint64_t costs[PASS_KINDS] = {};
-    struct pace_waits waits;
+    struct pace_costs costs = {};
 
     FOR_EACH_TENANT (tenant, daemon)
-        pace_add_costs(&tenant->scan.pace, costs);
-    waits = pace_waits(daemon->config->host.scan_cpu, costs);
+        pace_add_costs(&tenant->scan.pace, &costs);
 
     FOR_EACH_TENANT (tenant, daemon) {
         struct scan_state *scan = &tenant->scan;
+        struct pace_waits waits = pace_waits(&scan->pace, &costs, daemon->config->host.scan_cpu);
 
         if (!scans_cover(daemon, tenant))
             continue;

@@ -25,13 +25,14 @@ static uint64_t scan_page(struct model *model, struct model_tenant *tenant, size
         .tier = page->node == MODEL_SLOW ? TIER_SLOW : TIER_LOCAL,
         .touched = model_touched(model, page),
     };
+    bool clear = false;
 
     if (tenant->tally.pass.kind != PASS_PROBE)
-        tally_page(&tenant->tally, model->history, sighting);
+        clear = tally_page(&tenant->tally, model->history, sighting);
     else if (sighting.touched && sighting.tier == TIER_SLOW &&
              history_get(model->history, sighting.pfn) <= HEAT_IDLE)
         tenant->tally.outcome.woken_bytes += sighting.bytes * stride;
-    if (!sighting.touched || !tenant->tally.pass.clear)
+    if (!clear)
         return READ_NS;
     page->touched = false;
     return READ_NS + CLEAR_NS;
@@ -65,15 +66,14 @@ static void scan_slice(struct model *model, struct model_tenant *tenant)
 
 static void begin_due_passes(struct model *model)
 {
-    uint64_t costs[PASS_KINDS] = {};
-    struct pace_waits waits;
+    struct pace_costs costs = {};
 
     for (size_t i = 0; i < model->count; i++)
-        pace_add_costs(&model->tenants[i].pace, costs);
-    waits = pace_waits(model->settings.scan_cpu, costs);
+        pace_add_costs(&model->tenants[i].pace, &costs);
 
     for (struct model_tenant *tenant = model->tenants; tenant < model->tenants + model->count;
          tenant++) {
+        struct pace_waits waits = pace_waits(&tenant->pace, &costs, model->settings.scan_cpu);
         struct pass pass;
 
         pace_resized(&tenant->pace, footprint(tenant));

@@ -58,6 +58,7 @@ struct visit {
 
 /* The process that a scan is in. */
 struct scanned_process {
+    uint64_t walked_bytes; /* address space that has page tables */
     uint64_t slow_bytes;
     uint64_t touched_bytes;
     uint64_t stubborn_bytes[2]; /* touched, and beyond MADV_COLD: anonymous, and file-backed */
@@ -145,6 +146,7 @@ struct job {
     size_t process_count;
     uint64_t listed_us;
     struct position search_at;
+    unsigned barren_laps;     /* times that searches have passed the end since one found a page */
     uint64_t lingering_bytes; /* written to swap, but not yet freed */
     uint64_t written_us;      /* when the last of that was sent */
 };

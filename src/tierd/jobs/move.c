@@ -160,7 +160,7 @@ static uint64_t demote_cache(struct move *move, uint64_t bytes)
         return 0;
     bytes = min_u64(bytes, move->cache_left);
     done = demote_unmapped(move, bytes, false);
-    move->result->cache_stuck = !done && bytes >= LEAST_CACHE;
+    move->result->cache_stuck = done < bytes / 8 && bytes >= LEAST_CACHE;
     move->cache_left = done ? sub_sat(move->cache_left, done) : 0;
     return done;
 }
@@ -173,6 +173,7 @@ static void demote(struct move *move, struct selection selection)
     /* Nothing tells how hot unmapped cache is, so it counts as idle, and both kinds give alike. */
     uint64_t cache_part =
         mul_div(selection.bytes, move->cache_left, move->cache_left + request->idle_bytes);
+    uint64_t found;
 
     selection.bytes = sub_sat(selection.bytes, demote_cache(move, cache_part));
     if (selection.bytes < PAGE_BYTES)
@@ -185,13 +186,12 @@ static void demote(struct move *move, struct selection selection)
         return;
 
     selection.bytes = sub_sat(selection.bytes, queue.moved_bytes);
-    if (demote_cache(move, selection.bytes))
-        return;
+    found = demote_cache(move, selection.bytes);
     /* The kernel would take pages under the tenant's own mbind too. */
-    if (request->unseen_bytes >= LEAST_CACHE && !search.met_mbind && !search.cpuset_forbids &&
-        demote_unmapped(move, min_u64(selection.bytes, request->unseen_bytes), true))
-        return;
-    move->result->demotion_stuck = true;
+    if (request->unseen_bytes >= LEAST_CACHE && !search.met_mbind && !search.cpuset_forbids)
+        found += demote_unmapped(
+            move, min_u64(sub_sat(selection.bytes, found), request->unseen_bytes), true);
+    move->result->demotion_stuck = found <= selection.bytes / 8;
 }
 
 static void promote(struct move *move, struct selection selection)

@@ -4,20 +4,8 @@
 
 #include "cleanup.h"
 
-/* The kernel holds the process's mmap lock for a whole range. */
-#define MAX_RANGE_BYTES (32UL << 20)
-
-void ranges_add(struct ranges *ranges, pid_t pid, uint64_t address, uint64_t bytes)
+void ranges_start(struct ranges *ranges, pid_t pid, uint64_t address, uint64_t bytes)
 {
-    if (ranges->count && pid == ranges->pid && !ranges->sealed) {
-        struct iovec *last = &ranges->list[ranges->count - 1];
-        uint64_t offset = address - (uint64_t)last->iov_base;
-
-        if (offset - last->iov_len <= ranges->max_gap && offset < MAX_RANGE_BYTES) {
-            last->iov_len = offset + bytes;
-            return;
-        }
-    }
     if (pid != ranges->pid || ranges->count == ADVISE_BATCH_RANGES)
         ranges_flush(ranges);
     ranges->pid = pid;

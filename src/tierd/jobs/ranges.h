@@ -12,8 +12,25 @@ struct ranges {
     struct iovec list[ADVISE_BATCH_RANGES];
 };
 
-/* Addresses must rise within a process. */
-void ranges_add(struct ranges *ranges, pid_t pid, uint64_t address, uint64_t bytes);
+/* The kernel holds the process's mmap lock for a whole range. */
+#define MAX_RANGE_BYTES (32UL << 20)
+
+void ranges_start(struct ranges *ranges, pid_t pid, uint64_t address, uint64_t bytes);
+
+/* Addresses must rise within a process. Inline, because it runs for every page that is in use. */
+static inline void ranges_add(struct ranges *ranges, pid_t pid, uint64_t address, uint64_t bytes)
+{
+    if (ranges->count && pid == ranges->pid && !ranges->sealed) {
+        struct iovec *last = &ranges->list[ranges->count - 1];
+        uint64_t offset = address - (uint64_t)last->iov_base;
+
+        if (offset - last->iov_len <= ranges->max_gap && offset < MAX_RANGE_BYTES) {
+            last->iov_len = offset + bytes;
+            return;
+        }
+    }
+    ranges_start(ranges, pid, address, bytes);
+}
 
 /* Keeps the next page out of the last range, as something that must be left alone lies between. */
 static inline void ranges_seal(struct ranges *ranges)

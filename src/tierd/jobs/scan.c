@@ -17,6 +17,7 @@
 #define STUBBORN_LEAST (256 * KIB)
 #define STUBBORN_PART 16
 #define VISIT_LEAST (4 * MIB)
+#define VISIT_PART 8
 
 _Static_assert(SCRATCH_RUNS *SAMPLES_PER_RUN <= SCRATCH_FRAMES, "a batch's samples must fit");
 
@@ -80,11 +81,13 @@ static struct page_kind kind_of(const struct scan *scan, const struct run *run,
     return kind;
 }
 
-static inline void note_page(struct scan *scan, const struct run *run, unsigned index, uint64_t pfn,
-                             const struct page_kind *kind, bool touched)
+__attribute__((always_inline)) static inline void
+note_page(struct scan *scan, const struct run *run, unsigned index, uint64_t pfn,
+          const struct page_kind *kind, bool touched)
 {
     struct scan_job *job = scan->job;
     struct sighting page = {pfn, run_page_bytes(run), kind->node, kind->tier, touched};
+    bool clear = touched && job->pass.clear;
 
     if (kind->unmovable >= 0)
         job->unmovable_bytes[kind->unmovable] += page.bytes;
@@ -93,13 +96,13 @@ static inline void note_page(struct scan *scan, const struct run *run, unsigned 
     if (kind->shared)
         tally_shared_page(&job->tally, scan->sweep.tools->history, page);
     else
-        tally_page(&job->tally, scan->sweep.tools->history, page);
+        clear = tally_page(&job->tally, scan->sweep.tools->history, page);
     if (kind->tier == TIER_SLOW)
         job->process.slow_bytes += page.bytes;
 
     if (kind->stubborn)
         ranges_seal(&scan->to_clear);
-    if (!touched || !job->pass.clear)
+    if (!clear)
         return;
     job->process.touched_bytes += page.bytes;
     if (kind->stubborn)
@@ -226,6 +229,7 @@ static bool scan_batch(struct sweep *sweep, struct process *process)
         if (run->address != last_end)
             ranges_seal(&scan->to_clear);
         last_end = run->address + run->count * run_page_bytes(run);
+        scan->job->process.walked_bytes += last_end - run->address;
         if (starts[r] == starts[r + 1])
             continue;
         if (are_alike(scan, run, &samples[starts[r]], starts[r + 1] - starts[r]))
@@ -248,7 +252,9 @@ static void scan_process_done(struct sweep *sweep, struct process *process)
     process->all_local = !found->slow_bytes;
     /* Processes that share hugetlb pages nearly always share the same ones. */
     job->shared_hugetlb_bytes = max_u64(job->shared_hugetlb_bytes, found->shared_hugetlb_bytes);
-    if (found->foreign_bytes >= VISIT_LEAST && job->visit_count < MAX_VISITORS)
+    /* Not for a shared library or image layer, as the owner would pay for walking the process. */
+    if (found->foreign_bytes >= max_u64(VISIT_LEAST, found->walked_bytes / VISIT_PART) &&
+        job->visit_count < MAX_VISITORS)
         job->visits[job->visit_count++] = (struct visit){process->pid, found->foreign_slot};
     job->process = (struct scanned_process){};
 }

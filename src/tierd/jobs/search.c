@@ -200,12 +200,17 @@ struct search search_pages(struct job *job, const struct tools *tools, enum sear
     /* Once round, from where the last search stopped, so that a large tenant is not reread. */
     if (sweep_run(&searcher.sweep)) {
         job->search_at = (struct position){};
+        job->barren_laps++;
         searcher.sweep.until = &start;
         result.complete = sweep_run(&searcher.sweep);
     }
     result.complete |= is_satisfied(&searcher);
     result.cold = take_picks(&searcher.pickers[PREFER_COLD]);
     result.hot = take_picks(&searcher.pickers[PREFER_HOT]);
+    /* One too large for a single search has been seen whole once they pass its end twice. */
+    result.complete |= job->barren_laps >= 2;
+    if (result.complete || result.cold.count || result.hot.count)
+        job->barren_laps = 0;
     frame_set_clear(&searcher.offered);
     return result;
 }
