@@ -68,20 +68,25 @@ static void update_rates(const struct tally *tally, struct heat_profile *profile
     profile->measured_rate[tier][level] = measured;
 }
 
-/* A hot level that has only just been filled is no better than the level that its pages came from.
+/*
+ * A level that has only just been filled has no rate of its own yet. Until it does, pages that rose
+ * to a hot level count as no hotter than where they came from, and pages that fell as no colder.
  */
 static void inherit_rates(const struct tally *tally, struct heat_profile *profile, enum tier tier)
 {
-    float *rate = profile->rate[tier];
+    const uint64_t(*before)[2] = tally->before[tier];
+    float *rate = profile->rate[tier], own[HEAT_LEVELS];
 
-    for (unsigned level = HEAT_HOT; level < HEAT_LEVELS; level++) {
-        uint64_t measured = tally->before[tier][level][false] + tally->before[tier][level][true];
+    memcpy(own, rate, sizeof(own));
+    for (unsigned from = 0; from < HEAT_LEVELS; from++)
+        for (int touched = 0; touched < 2; touched++) {
+            unsigned to = heat_after_pass(&tally->pass, from, touched);
 
-        for (unsigned from = 0; from < level; from++)
-            if (heat_after_sample(from, true) == level &&
-                tally->before[tier][from][true] > 4 * measured && rate[from] < rate[level])
-                rate[level] = rate[from];
-    }
+            if (before[from][touched] <= 4 * (before[to][false] + before[to][true]))
+                continue;
+            if (touched ? to >= HEAT_HOT && own[from] < rate[to] : own[from] > rate[to])
+                rate[to] = own[from];
+        }
 }
 
 void tally_finish(struct tally *tally, struct heat_profile *profile)

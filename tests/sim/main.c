@@ -1,8 +1,12 @@
 /* `make simulate`: the Equilibria paper's large server and its mixes, and 2,000 tenants. */
+#include <fcntl.h>
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "arch.h"
+#include "cleanup.h"
+#include "kernel/file.h"
 #include "kernel/host.h"
 #include "model.h"
 #include "random.h"
@@ -184,10 +188,33 @@ static bool report(const char *name, struct model *model)
     return converged;
 }
 
+static uint64_t resident_bytes(void)
+{
+    AUTO_FREE char *text = NULL;
+
+    if (file_read(AT_FDCWD, "/proc/self/status", &text) < 0)
+        abort();
+    return parse_field(text, "RssAnon:") * KIB;
+}
+
+/* Not modelled: the growth of this process when every 4 KiB frame of a TiB gets a level. */
+static void report_history(void)
+{
+    uint64_t before = resident_bytes();
+    struct history *history = history_new();
+
+    for (uint64_t pfn = 0; pfn < TIB / PAGE_BYTES; pfn++)
+        history_set(history, pfn, pfn % HEAT_LEVELS);
+    printf("Heat history of 1 TiB of small pages: %.1f MiB\n\n",
+           (double)(resident_bytes() - before) / MIB);
+    history_free(history);
+}
+
 int main(void)
 {
     bool converged = true;
 
+    report_history();
     puts("| Mix | Tenants | Seconds to converge | GiB moved | Scan CPU %, converging "
          "| Scan CPU %, settled | MiB/s moved, settled | Decision, ms |\n"
          "|---|--:|--:|--:|--:|--:|--:|--:|");

@@ -1,0 +1,136 @@
+/* Properties of the closed loop: the real policy and heat code on seeded, modelled hosts. */
+#include <setjmp.h>
+#include <stdarg.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#include <cmocka.h>
+
+#include "../sim/model.h"
+#include "../sim/random.h"
+#include "arch.h"
+
+#define SEEDS 12
+#define HOT_RATE 50.0
+#define SETTLE_US (40 * SEC)
+
+/* Half of the seeds get huge pages, on a host that is larger in proportion. */
+static struct model *make_host(uint64_t seed, size_t tenants)
+{
+    uint64_t page = seed % 2 ? HUGE_BYTES : 128 * KIB;
+
+    return model_new(2048 * page, 8192 * page, page, tenants, seed);
+}
+
+static uint64_t local_of(const struct model *model, size_t tenant)
+{
+    return model->tenants[tenant].node_bytes[MODEL_LOCAL];
+}
+
+static void protect(struct model *model, size_t tenant, uint64_t bytes)
+{
+    model->tenants[tenant].settings.lower_protection = (struct amount){AMOUNT_BYTES, bytes, 0};
+}
+
+static void fill(struct model *model, size_t tenant, uint64_t bytes, double rate)
+{
+    model_resize(model, tenant, bytes);
+    model_use(model, tenant, 0, bytes, rate);
+}
+
+static void lent_memory_comes_back(void **state)
+{
+    (void)state;
+    for (uint64_t seed = 0; seed < SEEDS; seed++) {
+        struct model *model = make_host(seed, 2);
+        uint64_t local = model->node_bytes[MODEL_LOCAL];
+        uint64_t protection = local / 100 * (20 + random_below(&model->seed, 70));
+
+        protect(model, 1, protection);
+        fill(model, 0, 2 * local, HOT_RATE);
+        model_run(model, SETTLE_US);
+        assert_true(local_of(model, 0) >= local / 100 * 96);
+
+        /* Whether or not the owner uses what it takes. */
+        fill(model, 1, protection, seed % 3 ? HOT_RATE : 0);
+        model_run(model, SETTLE_US);
+        assert_true(local_of(model, 1) >= protection / 100 * 98);
+        assert_int_equal(model->tenants[1].demoted_bytes, 0);
+        model_free(model);
+    }
+}
+
+static void equal_tenants_end_equal_whichever_came_first(void **state)
+{
+    (void)state;
+    for (uint64_t seed = 0; seed < SEEDS; seed++) {
+        size_t count = 2 + seed % 3;
+        struct model *model = make_host(seed, count);
+
+        for (size_t i = 0; i < count; i++) {
+            fill(model, i, model->node_bytes[MODEL_LOCAL], HOT_RATE);
+            model_run(model, random_below(&model->seed, 10 * SEC));
+        }
+        model_run(model, 2 * SETTLE_US);
+        for (size_t i = 1; i < count; i++)
+            assert_in_range(local_of(model, i) * 100 / local_of(model, 0), 97, 103);
+        model_free(model);
+    }
+}
+
+static void steady_input_settles_and_stays_settled(void **state)
+{
+    (void)state;
+    for (uint64_t seed = 0; seed < 2 * (uint64_t)SEEDS; seed++) {
+        size_t count = 1 + seed % 5;
+        struct model *model = make_host(seed, count);
+        uint64_t part = model->node_bytes[MODEL_LOCAL] / count, moved;
+
+        for (size_t i = 0; i < count; i++) {
+            struct tenant_settings *settings = &model->tenants[i].settings;
+            uint64_t size = part / 2 + random_below(&model->seed, 2 * part);
+            uint64_t hot = random_below(&model->seed, size);
+
+            protect(model, i, random_below(&model->seed, part));
+            settings->weight = 1 + (uint32_t)random_below(&model->seed, 400);
+            if (random_below(&model->seed, 2))
+                settings->upper_bound = (struct amount){AMOUNT_BYTES, part, 0};
+            model_resize(model, i, size);
+            model_use(model, i, random_below(&model->seed, size - hot), hot, HOT_RATE);
+        }
+        model_run(model, 3 * SETTLE_US);
+        moved = model->moved_bytes;
+        model_run(model, 3 * SETTLE_US);
+        assert_int_equal(model->moved_bytes, moved);
+        for (size_t i = 0; i < count; i++)
+            assert_true(model_locality(model, i) >= 0.99);
+        model_free(model);
+    }
+}
+
+/* Each sample makes half of the pages look hot, and a different half each time. */
+static void uniform_access_causes_no_churn(void **state)
+{
+    (void)state;
+    for (uint64_t seed = 0; seed < SEEDS; seed++) {
+        struct model *model = make_host(seed, 1);
+        uint64_t local = model->node_bytes[MODEL_LOCAL];
+
+        fill(model, 0, 2 * local, 0.7);
+        model_run(model, 5 * SETTLE_US);
+        assert_true(model->tenants[0].promoted_bytes <= local / 20);
+        model_free(model);
+    }
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(lent_memory_comes_back),
+        cmocka_unit_test(equal_tenants_end_equal_whichever_came_first),
+        cmocka_unit_test(steady_input_settles_and_stays_settled),
+        cmocka_unit_test(uniform_access_causes_no_churn),
+    };
+
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
