@@ -41,6 +41,26 @@ int memcg_read_stat(int dir_fd, struct memcg_stat *ret_stat)
     return 0;
 }
 
+uint64_t memcg_read_swap_cache(int dir_fd, uint64_t ret_by_node[MAX_NODES])
+{
+    AUTO_FREE char *text = NULL;
+    const char *at =
+        file_read(dir_fd, "memory.numa_stat", &text) < 0 ? NULL : strstr(text, "\nswapcached ");
+    uint64_t total = 0, node, bytes;
+
+    memset(ret_by_node, 0, MAX_NODES * sizeof(*ret_by_node));
+    /* The line goes on as " N0=4096 N1=0". */
+    for (at = at ? strchr(at, ' ') : ""; strncmp(at, " N", 2) == 0;) {
+        at += 2;
+        if (!parse_u64(&at, &node) || *at++ != '=' || !parse_u64(&at, &bytes))
+            break;
+        total += bytes;
+        if (node < MAX_NODES)
+            ret_by_node[node] = bytes;
+    }
+    return total;
+}
+
 int memcg_read_stall(int dir_fd, enum resource resource, uint64_t *ret_us)
 {
     AUTO_FREE char *text = NULL;

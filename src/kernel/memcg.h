@@ -4,6 +4,8 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+#include "capacity.h"
+
 /* From memory.stat, and so with all descendants. */
 enum memcg_figure {
     MEMCG_KERNEL,
@@ -25,6 +27,9 @@ struct memcg_stat {
 };
 
 int memcg_read_stat(int dir_fd, struct memcg_stat *ret_stat);
+
+/* What has a copy in swap but is still in memory: in all, and on each node. 0 on failure. */
+uint64_t memcg_read_swap_cache(int dir_fd, uint64_t ret_by_node[MAX_NODES]);
 
 enum resource {
     RESOURCE_MEMORY,

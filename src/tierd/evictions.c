@@ -10,6 +10,7 @@
 /* A tenant that has stood still under its limit for this long is in no danger from it. */
 #define GROWING_US (60 * SEC)
 #define LEAST_EARLY_BYTES (256 * KIB)
+#define LEAST_WRITE_BYTES (128 * KIB)
 #define MIN_SLICE_BYTES (4 * MIB)
 #define MAX_SLICE_BYTES (32 * MIB)
 
@@ -18,18 +19,20 @@ static bool has_write_budget(const struct daemon *daemon)
     return daemon->swap.wears_disk && daemon->config->host.write_budget != UNLIMITED;
 }
 
-static uint64_t write_credit(struct daemon *daemon)
+/* One tenant's part of it. Without that, the first in line would take all of it each time. */
+static uint64_t write_credit(struct daemon *daemon, unsigned sharers)
 {
     double rate = (double)daemon->config->host.write_budget / SECONDS_A_DAY;
+    uint64_t burst = max_u64(scale_u64(WRITE_BURST_SECONDS, rate), HUGE_BYTES), credit;
 
     if (!has_write_budget(daemon))
         return UNLIMITED;
     /* It starts empty, so that restarts earn nothing. */
     if (!daemon->write_credit.updated_us)
         daemon->write_credit.updated_us = daemon->started_us;
-    return sub_sat(credit_refill(&daemon->write_credit, daemon->now_us, rate,
-                                 max_u64(scale_u64(WRITE_BURST_SECONDS, rate), HUGE_BYTES)),
-                   daemon->swap_promised);
+    credit = sub_sat(credit_refill(&daemon->write_credit, daemon->now_us, rate, burst),
+                     daemon->swap_promised);
+    return max_u64(credit / max_u64(sharers, 1), min_u64(credit, LEAST_WRITE_BYTES));
 }
 
 /* Its memory.current once the writes that are under way have ended. */
@@ -46,7 +49,7 @@ static struct eviction allow(struct daemon *daemon, const struct tenant *tenant,
         /* Jobs that are under way will use some of it. */
         .free_bytes = sub_sat(daemon->swap.free_bytes, daemon->swap_promised),
         .reserve = daemon->config->host.swap_reserve,
-        .write_credit = write_credit(daemon),
+        .write_credit = write_credit(daemon, tenant->evict.budget_sharers),
     };
     struct eviction allowed;
 
@@ -117,18 +120,22 @@ static uint64_t wanted_bytes(const struct evict_state *evict)
 
 void evictions_decide(struct daemon *daemon)
 {
-    unsigned allowance = MEASUREMENTS_PER_TICK((unsigned)daemon->roster.count);
+    unsigned allowance = MEASUREMENTS_PER_TICK((unsigned)daemon->roster.count), sharers = 0;
 
+    FOR_EACH_TENANT (tenant, daemon)
+        sharers += tenant->evict.state == OFFLOAD_STATE_WRITE_BUDGET;
     FOR_EACH_TENANT (tenant, daemon) {
         struct evict_state *evict = &tenant->evict;
         bool measured = pressure_measure(daemon, tenant, &allowance);
+        bool to_free = evict->lingering_bytes && !evict->lingering_stuck;
 
+        evict->budget_sharers = sharers;
         if (!tenant_offloads(tenant) || !tenant->usage.has_memcg)
             stop_offload(evict);
         else if (measured)
             step_offload(daemon, tenant);
         evict->early_bytes = early_bytes(daemon, tenant);
-        if (!daemon->observe && (wanted_bytes(evict) || evict->lingering_bytes) &&
+        if (!daemon->observe && (wanted_bytes(evict) || to_free) &&
             !(tenant->running && tenant->job.kind == JOB_EVICT))
             schedule_want(daemon, tenant, JOB_EVICT);
     }
@@ -155,9 +162,6 @@ void evictions_prepare(struct daemon *daemon, struct tenant *tenant)
     FOR_EACH_NODE (node, topology->fast)
         request->idle_bytes += tenant_idle_bytes(tenant, node, TIER_LOCAL) +
                                tenant_idle_bytes(tenant, node, TIER_SLOW);
-    FOR_EACH_NODE (node, topology->slow)
-        if (tenant->usage.node[node])
-            request->slow_nodes |= node_bit(node);
     daemon->swap_promised += request->eviction.swap_bytes;
 }
 
@@ -169,6 +173,7 @@ static void book(struct daemon *daemon, struct tenant *tenant)
     evict->evicted_bytes += result->left_bytes;
     evict->dropped_bytes += result->dropped_bytes;
     evict->lingering_bytes = tenant->job.lingering_bytes;
+    evict->lingering_stuck = result->stuck;
     if (has_write_budget(daemon))
         credit_spend(&daemon->write_credit, result->swapped_bytes);
 
@@ -186,7 +191,8 @@ static void measure_rate(struct tenant *tenant, uint64_t now_us)
     evict->unmeasured_bytes += tenant->job.evicted.left_bytes;
     if (!evict->unmeasured_since_us)
         evict->unmeasured_since_us = tenant->job_started_us;
-    if (!evict->lingering_bytes || evict->unmeasured_bytes >= MIN_SLICE_BYTES)
+    if (!evict->lingering_bytes || evict->lingering_stuck ||
+        evict->unmeasured_bytes >= MIN_SLICE_BYTES)
         threshold_measure(&evict->threshold, TAKE(evict->unmeasured_bytes, 0),
                           now_us - TAKE(evict->unmeasured_since_us, 0));
 }

@@ -95,6 +95,8 @@ struct evict_state {
     bool found_nothing;
     bool spilled;             /* the kernel swapped when asked for cache alone */
     uint64_t lingering_bytes; /* as the last job left it */
+    bool lingering_stuck;     /* so it waits for the next step */
+    unsigned budget_sharers;  /* the tenants that the write budget holds back */
 
     struct threshold threshold; /* below its limit */
     uint64_t threshold_bytes;

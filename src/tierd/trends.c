@@ -24,8 +24,8 @@ static struct threshold_range headroom_range(uint64_t capacity)
 static struct threshold_range limit_range(uint64_t limit)
 {
     return (struct threshold_range){
-        .lower = limit / 100 * 60,
-        .upper = limit / 100 * 95,
+        .lower = mul_div(limit, 60, 100),
+        .upper = mul_div(limit, 95, 100),
         .reset_cycles = 120,
     };
 }

@@ -78,6 +78,12 @@ static uint64_t swap_room(const struct job *job)
     return sub_sat(job->evict.eviction.swap_bytes, job->evicted.swapped_bytes);
 }
 
+static bool has_overdone(const struct job *job)
+{
+    return job->evicted.sent_bytes > job->evict.eviction.bytes ||
+           job->evicted.swapped_bytes > job->evict.eviction.swap_bytes;
+}
+
 /* Steps start small, because before 6.12 the kernel may swap when it is asked for cache alone. */
 static void reclaim(const struct evict *evict, uint64_t bytes, bool file_only)
 {
@@ -89,8 +95,7 @@ static void reclaim(const struct evict *evict, uint64_t bytes, bool file_only)
         struct reading before;
 
         step = min_u64(min_u64(2 * step, 4 * STEP_BYTES), sub_sat(goal, job->evicted.sent_bytes));
-        if (step < PAGE_BYTES || job->cancelled ||
-            job->evicted.swapped_bytes > job->evict.eviction.swap_bytes)
+        if (step < PAGE_BYTES || job->cancelled || has_overdone(job))
             return;
         before = take_reading(evict);
         members_reclaim(job, evict->tools, step, file_only);
@@ -98,29 +103,50 @@ static void reclaim(const struct evict *evict, uint64_t bytes, bool file_only)
     }
 }
 
-/* A page that went to a disk stays in memory, at the cold end, until reclaim next passes by. */
+/* From a slow node by name where that can be done, since memory.reclaim starts by demoting. */
+static void reclaim_swap_cache(const struct evict *evict, const uint64_t cached[MAX_NODES],
+                               uint64_t bytes)
+{
+    FOR_EACH_NODE (node, evict->job->layout->topology.slow)
+        if (cached[node] >= bytes / 2 && members_reclaim_node(evict->job, evict->tools, node,
+                                                              min_u64(bytes, cached[node]), true))
+            return;
+    members_reclaim(evict->job, evict->tools, bytes, false);
+}
+
+/*
+ * A page that went to a disk stays in memory until reclaim next passes by. It is mostly at the cold
+ * end. Whatever else the kernel takes on the way counts towards the request, and is limited by it.
+ */
 static void free_written(const struct evict *evict, uint64_t bytes)
 {
     struct job *job = evict->job;
-    struct reading before = take_reading(evict), after;
-    uint32_t slow = job->evict.slow_nodes;
-    uint64_t left, swapped;
+    struct evict_result *result = &job->evicted;
+    uint64_t by_node[MAX_NODES], cached = memcg_read_swap_cache(evict->dir_fd, by_node);
+    uint64_t effort = bytes * RECLAIM_EFFORT, probe = LEAST_BYTES;
 
-    FOR_EACH_NODE (node, slow)
-        members_reclaim_node(job, evict->tools, node, bytes / (unsigned)__builtin_popcount(slow),
-                             true);
-    if (!slow || left_since(before, take_reading(evict)) < bytes / 4)
-        members_reclaim(job, evict->tools, bytes, false);
+    while (bytes >= LEAST_BYTES && effort && !job->cancelled && !has_overdone(job)) {
+        struct reading before = take_reading(evict), after;
+        uint64_t step, swapped, left, freed, had = cached;
 
-    after = take_reading(evict);
-    left = min_u64(left_since(before, after), bytes);
-    swapped = sub_sat(after.swap, before.swap);
-    job->evicted.left_bytes += left;
-    /* Whatever else the kernel took counts towards the request. */
-    job->evicted.swapped_bytes += swapped;
-    job->evicted.sent_bytes += swapped;
-    /* Where reclaim does not get at them, it is asked for less each time, and then left alone. */
-    job->lingering_bytes -= left < LEAST_BYTES ? (bytes + 1) / 2 : left;
+        probe = min_u64(2 * probe, STEP_BYTES);
+        step = min_u64(bytes, max_u64(probe, swap_room(job)));
+        reclaim_swap_cache(evict, by_node, step);
+        after = take_reading(evict);
+        cached = memcg_read_swap_cache(evict->dir_fd, by_node);
+
+        swapped = sub_sat(after.swap, before.swap);
+        left = min_u64(left_since(before, after), 2 * step + swapped);
+        freed = sub_sat(had + swapped, cached);
+        result->left_bytes += left;
+        result->swapped_bytes += swapped;
+        result->dropped_bytes += sub_sat(left, freed + LEAST_BYTES);
+        result->sent_bytes += swapped + sub_sat(left, freed + LEAST_BYTES);
+        job->lingering_bytes = sub_sat(job->lingering_bytes + swapped, freed);
+        bytes = sub_sat(bytes, freed);
+        effort = sub_sat(effort, step);
+    }
+    result->stuck = bytes >= LEAST_BYTES && (has_overdone(job) || result->left_bytes < LEAST_BYTES);
 }
 
 /* Returns false while the device is still busy with the last job's pages, which paces us to it. */

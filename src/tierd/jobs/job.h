@@ -109,7 +109,6 @@ struct evict_request {
     bool heat_known;     /* else a page in use can look idle */
     uint64_t idle_bytes; /* idle mapped pages, by the last scan */
     uint64_t slack;      /* how far past the request a huge page may go */
-    uint32_t slow_nodes; /* those on which it has pages */
 };
 
 struct evict_result {
@@ -118,6 +117,7 @@ struct evict_result {
     uint64_t swapped_bytes;
     uint64_t dropped_bytes; /* file cache */
     bool waiting;           /* for earlier writes to swap */
+    bool stuck;             /* reclaim does not get at the pages that those left behind */
 };
 
 struct job {
