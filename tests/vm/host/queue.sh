@@ -2,7 +2,7 @@
 # At most one guest a core on the whole machine, first come first served: an emulated guest that
 # shares a core misses its deadlines. Locks end with their process, so a killed run frees its place.
 
-queue_folder=/tmp/tierd-guest-queue
+queue_folder=${TIERD_GUEST_QUEUE:-/tmp/tierd-guest-queue}
 
 # Holds a slot until the calling shell exits.
 take_slot() {
