@@ -1,9 +1,9 @@
 #!/bin/bash
 # `make demo`: the late-arrival case under the stock kernel, then under tierd.
-# timeout: 170
+# timeout: 300
 . tests/vm/lib.sh
 
-watch_seconds=20
+watch_seconds=15
 capacity=$(capacity_mib)
 results=()
 
@@ -15,10 +15,12 @@ bar() {
 
 # show SYSTEM
 show() {
-    local second early late
+    local start second early late
     printf '\n%s: starting the early tenant, then the late one\n' "$1"
     start_late_arrival "$capacity"
-    for ((second = 0; ; second += 2)); do
+    start=$SECONDS
+    while :; do
+        second=$((SECONDS - start))
         printf '%3d s%s%s\n' "$second" "$(bar early)" "$(bar late)"
         ((second < watch_seconds)) || break
         pause 2
@@ -32,6 +34,7 @@ echo "Two equal tenants use all their memory all the time, and do not both fit. 
 
 enable_tpp
 show 'Stock kernel (TPP)'
+discard_workloads
 remove_cgroup early
 remove_cgroup late
 
@@ -44,3 +47,4 @@ printf '\nLocal memory after %d s. Each tenant is meant to keep %d MiB.\n' "$wat
 printf '%-20s %10s %10s %11s\n' '' early late 'late / that'
 printf '%s\n' "${results[@]}"
 local_is late '>=' "$protection" 98 || fail "under tierd, $seen"
+discard_workloads

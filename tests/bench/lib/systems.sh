@@ -30,10 +30,7 @@ ratio() {
 # Workloads have checked their data all along, so the slow full check is left out.
 remove_tenants() {
     local name
-    for name in "${!workload_pids[@]}"; do
-        ask "$name" quit
-        forget_workload "$name"
-    done
+    discard_workloads
     for name in "$CGROUPS"/*/; do
         name=${name#"$CGROUPS"/}
         [[ $name == test/ ]] || remove_cgroup "${name%/}"

@@ -13,6 +13,6 @@ refuses() {
 
 echo 2 >/proc/sys/kernel/numa_balancing
 check refuses '*CAP_*root*' --reuid nobody --regid nogroup --clear-groups
-check refuses '*CAP_BPF*root*' --bounding-set -bpf,-sys_admin
+check refuses '*CAP_SYS_ADMIN*root*' --bounding-set -sys_admin
 check refuses '*CAP_SYS_NICE*root*' --bounding-set -sys_nice
 check same numa_balancing "$(</proc/sys/kernel/numa_balancing)" 2

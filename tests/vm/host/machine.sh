@@ -68,6 +68,12 @@ add_machine() {
         -m "${ram}M,slots=4,maxmem=$((total + 1024))M")
 }
 
+# A guest reads the host's time stamp counter. Left to calibrate it on a busy host, it can be wrong
+# by a factor of three, and so is every deadline. On x86, BogoMIPS is twice the counter's rate.
+host_tsc_khz() {
+    awk '$1 == "bogomips" { printf "%d\n", $3 * 500; exit }' /proc/cpuinfo
+}
+
 # add_disk SERIAL FILE OPTIONS
 add_disk() {
     qemu+=(-drive "if=none,id=$1,format=raw,cache=unsafe,file=$2${3:+,$3}"

@@ -9,9 +9,9 @@ start_late_arrival() {
     make_tenant early "lower_protection=${protection}M"
     make_tenant late "lower_protection=${protection}M"
     reload_tierd
-    start_workload early "size=$size"
+    start_workload early "size=$size" passes=2
     pause 3
-    start_workload late "size=$size"
+    start_workload late "size=$size" passes=2
 }
 
 # make_paper_tenants CAPACITY: a, b and c, protected as in section V-B of the Equilibria paper,

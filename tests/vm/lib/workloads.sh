@@ -66,6 +66,15 @@ stop_workloads() {
     done
 }
 
+# Ends every workload without the full check of its data, which takes seconds.
+discard_workloads() {
+    local name
+    for name in "${!workload_pids[@]}"; do
+        ask "$name" quit
+        forget_workload "$name"
+    done
+}
+
 # migrate_workload NAME FROM_NODE TO_NODE: as an administrator would.
 migrate_workload() {
     migratepages "${workload_pids[$1]}" "$2" "$3"
