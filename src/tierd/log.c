@@ -10,6 +10,7 @@
 
 #define LIMITED_BURST 60
 #define LIMITED_PER_SECOND 0.5
+#define COUNT_SPACING_US (10 * SEC)
 #define READER_PATIENCE_MS 200
 
 /* A reader that has stopped must not stop the loop. It is waited for once, and then loses lines. */
@@ -58,16 +59,20 @@ void log_limited(int priority, const char *format, ...)
 {
     static struct credit routine = {.balance = LIMITED_BURST}, grave = {.balance = LIMITED_BURST};
     static unsigned long left_out;
+    static uint64_t count_due_us;
+    uint64_t now = host_now_us();
     struct credit *allowance = priority >= LOG_INFO ? &routine : &grave;
     va_list arguments;
 
-    if (!credit_refill(allowance, host_now_us(), LIMITED_PER_SECOND, LIMITED_BURST)) {
+    if (!credit_refill(allowance, now, LIMITED_PER_SECOND, LIMITED_BURST)) {
         left_out++;
         return;
     }
     credit_spend(allowance, 1);
-    if (left_out)
+    if (left_out && now >= count_due_us) {
         log_line(LOG_NOTICE, "%lu lines left out, as they came too fast", TAKE(left_out, 0));
+        count_due_us = now + COUNT_SPACING_US;
+    }
     va_start(arguments, format);
     write_line(priority, format, arguments);
     va_end(arguments);

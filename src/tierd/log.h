@@ -11,6 +11,6 @@ void log_lines(int priority, const char *text);
 /*
  * For what tenants can cause. Lines at LOG_INFO share one allowance and graver ones another, so
  * that tenants that come and go hide no warning. Past it lines are counted, and the count is logged
- * with the next that gets through.
+ * with a later one.
  */
 void log_limited(int priority, const char *format, ...) __attribute__((format(printf, 2, 3)));

@@ -8,6 +8,7 @@
 #include "cleanup.h"
 #include "kernel/cgroup.h"
 #include "text/text.h"
+#include "tierd/closer.h"
 #include "tierd/daemon.h"
 #include "tierd/log.h"
 
@@ -112,8 +113,6 @@ static void set_policy(struct tenant *tenant, const struct policy *policy, unsig
     tenant->policy = policy;
     tenant->policy_line = line;
     tenant->settings = &policy->settings;
-    /* They hold the old threshold. */
-    tenant_drop_triggers(tenant);
 }
 
 static bool visit(const char *path, uint64_t id, void *context)
@@ -282,9 +281,16 @@ void roster_update(struct daemon *daemon)
         daemon->active = true;
 }
 
+static bool same_triggers(const struct offload_settings *a, const struct offload_settings *b)
+{
+    return a->profile == b->profile && a->interval_us == b->interval_us &&
+           a->pressure == b->pressure;
+}
+
 void roster_rematch(struct daemon *daemon)
 {
     struct roster *roster = &daemon->roster;
+    struct closer closer = {};
     size_t kept = 1;
 
     for (size_t i = 1; i < roster->count; i++) {
@@ -292,12 +298,18 @@ void roster_rematch(struct daemon *daemon)
         unsigned line;
         const struct policy *policy = config_match(daemon->config, tenant->path, &line);
 
+        if (!policy || !same_triggers(&tenant->settings->offload, &policy->settings.offload)) {
+            for (enum resource resource = 0; resource < RESOURCE_COUNT; resource++)
+                closer_take(&closer, tenant->evict.triggers[resource]);
+            tenant_drop_triggers(tenant);
+        }
         if (policy)
             set_policy(roster->list[kept++] = tenant, policy, line);
         else
             remove_tenant(daemon, tenant);
     }
     roster->count = kept;
+    closer_start(&closer);
     walk_tree(daemon);
 }
 

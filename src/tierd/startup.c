@@ -2,12 +2,14 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <linux/capability.h>
 #include <malloc.h>
 #include <signal.h>
 #include <string.h>
 #include <sys/prctl.h>
 #include <sys/resource.h>
 #include <sys/stat.h>
+#include <sys/syscall.h>
 #include <systemd/sd-daemon.h>
 
 #include "cleanup.h"
@@ -108,6 +110,22 @@ static void raise_descriptor_limit(void)
     setrlimit(RLIMIT_NOFILE, &files);
 }
 
+/*
+ * With this capability a PSI trigger gets a real-time kernel thread for its cgroup. The kernel
+ * makes that thread with no lock held, and writes to freed memory if the cgroup is removed
+ * meanwhile.
+ */
+static void drop_sys_resource(void)
+{
+    struct __user_cap_header_struct header = {.version = _LINUX_CAPABILITY_VERSION_3};
+    struct __user_cap_data_struct sets[_LINUX_CAPABILITY_U32S_3];
+
+    if (syscall(SYS_capget, &header, sets) < 0)
+        return;
+    sets[CAP_TO_INDEX(CAP_SYS_RESOURCE)].effective &= ~(unsigned)CAP_TO_MASK(CAP_SYS_RESOURCE);
+    syscall(SYS_capset, &header, sets);
+}
+
 static void prepare_process(void)
 {
     sigset_t signals;
@@ -121,6 +139,7 @@ static void prepare_process(void)
     signal(SIGPIPE, SIG_IGN);
 
     raise_descriptor_limit();
+    drop_sys_resource();
     /* Our own memory comes out of the local tier: no huge pages, and no heap for each thread. */
     prctl(PR_SET_THP_DISABLE, 1, 0, 0, 0);
     mallopt(M_ARENA_MAX, 1);
