@@ -229,7 +229,7 @@ static void exchange(struct round *round, struct party party)
     /* Hot pages that its share has room for will come up without a trade. */
     uint64_t worth = sub_sat(found.bytes, under_share(party)), bytes;
 
-    if (!worth || !heat_is_known(heat))
+    if (worth <= min_u64(SMALL_GRAIN, party.claim->hot / SHARE_DEADBAND) || !heat_is_known(heat))
         return;
     explain(party, ACTIVITY_EXCHANGE, worth);
     if (!round->roomy_nodes)

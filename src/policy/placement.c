@@ -134,6 +134,7 @@ static struct claim make_claim(const struct snapshot *snapshot,
         claim.hot = min_u64(demand_bytes(tenant->heat, node, TIER_LOCAL), claim.usage);
         claim.hot = demand_steadied(tenant->heat, node, claim.hot + claim.hot_slow, claim.usage);
     }
+    claim.hot = max_u64(claim.hot, min_u64(claim.usage, tenant->assumed_in_use));
     /* Idle pages come up to fill a protection too, unless they are on their way out to swap. */
     if (tenant->settings->offload.profile != OFFLOAD_OFF)
         slow = claim.hot_slow;

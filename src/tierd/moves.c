@@ -10,6 +10,8 @@
 /* A round that takes longer than this no longer holds up the next. */
 #define ROUND_PATIENCE_US SEC
 #define WORTH_ANOTHER_ROUND MIB
+/* No scan sees the host's short-lived programs, so this much of `other` counts as in use. */
+#define HOST_PROGRAM_BYTES (32 * MIB)
 #define STUCK_TOLERANCE (64 * KIB)
 
 void moves_release(struct daemon *daemon)
@@ -59,6 +61,7 @@ static struct tenant_snapshot view_tenant(const struct daemon *daemon, struct te
         .memory_max = tenant->usage.max,
         .early_margin = move->threshold.margin,
         .promote_credit = daemon->now_us < move->promotion.until_us ? 0 : credit,
+        .assumed_in_use = tenant->policy ? 0 : HOST_PROGRAM_BYTES,
         .retry_stuck = move->demotion.failures && daemon->now_us >= move->demotion.until_us,
         .busy = is_moving(tenant) ||
                 (tenant->running && daemon->now_us >= tenant->job_started_us + ROUND_PATIENCE_US),
