@@ -156,8 +156,7 @@ void moves_prepare(struct daemon *daemon, struct tenant *tenant)
         .order = tenant->move.order,
         .cache_bytes = daemon->now_us < tenant->move.cache.until_us ? 0 : cache,
         .idle_bytes = tenant_idle_bytes(tenant, node, TIER_LOCAL),
-        .unseen_bytes = sub_sat(tenant->usage.node[node],
-                                cache + tenant_mapped_bytes(tenant, node, TIER_LOCAL, HEAT_UNUSED)),
+        .anon_bytes = sub_sat(tenant->usage.node[node], tenant->usage.node_file[node]),
         .has_swap = daemon->swap.total_bytes != 0,
     };
     tenant->move.usage_at_order = tenant->usage.node[node];
@@ -192,7 +191,7 @@ static void note_failures(struct daemon *daemon, struct tenant *tenant, uint64_t
     if (order->promote.bytes || order->exchange_hot.bytes)
         backoff_note(&move->promotion,
                      result->local_full || result->failed_bytes > result->promoted_bytes, now_us);
-    if (!order->demote.bytes)
+    if (!result->demotion_stuck && (!order->demote.bytes || !result->demoted_bytes))
         return;
     /* What a tenant has gained since may move, while the old floor still stands. */
     if (!result->demotion_stuck &&

@@ -87,9 +87,9 @@ struct scan_job {
 
 struct move_request {
     struct order order;
-    uint64_t cache_bytes;  /* unmapped file cache on the node */
-    uint64_t idle_bytes;   /* idle mapped pages there */
-    uint64_t unseen_bytes; /* what else no scan has found there, such as unmapped tmpfs files */
+    uint64_t cache_bytes; /* unmapped file cache on the node */
+    uint64_t idle_bytes;  /* idle mapped pages there */
+    uint64_t anon_bytes;  /* on the node's anonymous lists, where unmapped tmpfs files are too */
     bool has_swap;
 };
 

@@ -19,7 +19,7 @@ struct move {
     struct job *job;
     const struct tools *tools;
     struct move_result *result;
-    uint64_t cpu_deadline_us;
+    uint64_t started_us, cpu_deadline_us;
     uint64_t cache_left;
 };
 
@@ -173,7 +173,7 @@ static void demote(struct move *move, struct selection selection)
     /* Nothing tells how hot unmapped cache is, so it counts as idle, and both kinds give alike. */
     uint64_t cache_part =
         mul_div(selection.bytes, move->cache_left, move->cache_left + request->idle_bytes);
-    uint64_t found;
+    uint64_t found, unmapped;
 
     selection.bytes = sub_sat(selection.bytes, demote_cache(move, cache_part));
     if (selection.bytes < PAGE_BYTES)
@@ -185,12 +185,17 @@ static void demote(struct move *move, struct selection selection)
     if (!is_stuck(&queue, selection.bytes))
         return;
 
+    /* The memory may be that of a process that has come since the list was made. */
+    if (move->job->listed_us < move->started_us) {
+        move->job->listed_us = 0;
+        return;
+    }
     selection.bytes = sub_sat(selection.bytes, queue.moved_bytes);
     found = demote_cache(move, selection.bytes);
     /* The kernel would take pages under the tenant's own mbind too. */
-    if (request->unseen_bytes >= LEAST_CACHE && !search.met_mbind && !search.cpuset_forbids)
-        found += demote_unmapped(
-            move, min_u64(sub_sat(selection.bytes, found), request->unseen_bytes), true);
+    unmapped = sub_sat(request->anon_bytes, search.mapped_bytes);
+    if (unmapped >= LEAST_CACHE && !search.met_mbind && !search.cpuset_forbids)
+        found += demote_unmapped(move, min_u64(sub_sat(selection.bytes, found), unmapped), true);
     move->result->demotion_stuck = found <= selection.bytes / 8;
 }
 
@@ -236,6 +241,7 @@ void job_move(struct job *job, const struct tools *tools)
         .job = job,
         .tools = tools,
         .result = &job->moved,
+        .started_us = host_now_us(),
         .cpu_deadline_us = host_thread_cpu_us() + SLICE_CPU_US,
         .cache_left = job->move.cache_bytes,
     };

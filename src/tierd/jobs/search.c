@@ -122,7 +122,7 @@ static void search_run(struct searcher *searcher, const struct run *run)
     struct sweep *sweep = &searcher->sweep;
     struct frame *frames = sweep->tools->port.scratch->frames;
     struct candidate candidates[TABLE_ENTRIES];
-    unsigned count = 0;
+    unsigned count = 0, mapped = 0;
     uint32_t nodes[2];
 
     limit_by_mapping(searcher, run, nodes);
@@ -134,6 +134,7 @@ static void search_run(struct searcher *searcher, const struct run *run)
 
         if (!(on & nodes[preference]))
             continue;
+        mapped += preference == PREFER_COLD;
         level = history_get(sweep->tools->history, pfn);
         if (preference == PREFER_COLD)
             level = heat_for_demotion(level, run_touched(sweep, run, i));
@@ -143,6 +144,7 @@ static void search_run(struct searcher *searcher, const struct run *run)
         candidates[count++] = (struct candidate){i, (uint8_t)level, (uint8_t)preference};
     }
 
+    searcher->result->mapped_bytes += mapped * run_page_bytes(run);
     walker_describe(&sweep->tools->port, count);
     for (unsigned i = 0; i < count; i++)
         if (frames[i].slot == sweep->job->slot && !(frames[i].flags & FRAME_PINNED) &&

@@ -31,6 +31,7 @@ struct search {
     bool complete;         /* it has seen all of the tenant, or as much as it needed */
     bool cpuset_forbids;   /* a process may use no slow node */
     bool met_mbind;        /* a process has bound pages to the node */
+    uint64_t mapped_bytes; /* all that it met where cold pages may be taken from */
     uint64_t shared_bytes; /* cold enough to evict, but beyond MADV_PAGEOUT */
 };
 
