@@ -159,6 +159,7 @@ void evictions_prepare(struct daemon *daemon, struct tenant *tenant)
         .heat_known = heat_is_known(&tenant->scan.profile),
         .slack = sub_sat(allow(daemon, tenant, bytes + HUGE_BYTES - 1).swap_bytes, bytes),
     };
+    request->leave_lingering = tenant->evict.lingering_stuck && !request->eviction.swap_bytes;
     FOR_EACH_NODE (node, topology->fast)
         request->idle_bytes += tenant_idle_bytes(tenant, node, TIER_LOCAL) +
                                tenant_idle_bytes(tenant, node, TIER_SLOW);
@@ -210,7 +211,7 @@ void evictions_conclude(struct daemon *daemon, struct tenant *tenant)
     book(daemon, tenant);
     measure_rate(tenant, now);
     if (tried)
-        evict->spilled = result->swapped_bytes > asked->swap_bytes + job->evict.slack;
+        evict->spilled = result->spilled;
     if (evict->offload_owed > 0) {
         evict->offload_owed -= (int64_t)result->sent_bytes;
         if (tried)

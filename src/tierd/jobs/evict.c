@@ -46,10 +46,17 @@ static struct reading take_reading(const struct evict *evict)
     return reading;
 }
 
-/* What left memory since `before`, allowing for what the tenant took meanwhile. */
-static uint64_t left_since(struct reading before, struct reading after)
+/*
+ * What left memory during a step that should have taken `expected`. The tenant's allocations hide
+ * some of it. Its frees are not our doing, and the kernel charges more than is allocated, so the
+ * figures are believed only so far.
+ */
+static uint64_t left_since(struct reading before, struct reading after, uint64_t expected)
 {
-    return sub_sat(before.current + (after.charged - before.charged), after.current);
+    uint64_t net = sub_sat(before.current, after.current);
+    uint64_t gross = sub_sat(before.current + (after.charged - before.charged), after.current);
+
+    return max_u64(min_u64(net, 2 * expected), min_u64(gross, expected));
 }
 
 /* Books a step that asked for `asked`, by the kernel's figures. */
@@ -58,8 +65,7 @@ static void book(const struct evict *evict, struct reading before, uint64_t aske
     struct evict_result *result = &evict->job->evicted;
     struct reading after = take_reading(evict);
     uint64_t swapped = sub_sat(after.swap, before.swap);
-    /* The tenant may be freeing memory too, which is not our doing. */
-    uint64_t left = min_u64(left_since(before, after), max_u64(2 * asked, swapped));
+    uint64_t left = left_since(before, after, max_u64(asked, swapped));
 
     result->left_bytes += left;
     result->swapped_bytes += swapped;
@@ -92,6 +98,7 @@ static void reclaim(const struct evict *evict, uint64_t bytes, bool file_only)
     uint64_t step = LEAST_BYTES;
 
     for (uint64_t asked = 0; asked < wanted * RECLAIM_EFFORT; asked += step) {
+        uint64_t swapped = job->evicted.swapped_bytes;
         struct reading before;
 
         step = min_u64(min_u64(2 * step, 4 * STEP_BYTES), sub_sat(goal, job->evicted.sent_bytes));
@@ -100,6 +107,8 @@ static void reclaim(const struct evict *evict, uint64_t bytes, bool file_only)
         before = take_reading(evict);
         members_reclaim(job, evict->tools, step, file_only);
         book(evict, before, step);
+        job->evicted.spilled = file_only && job->evicted.swapped_bytes > swapped &&
+                               job->evicted.swapped_bytes > job->evict.eviction.swap_bytes;
     }
 }
 
@@ -136,7 +145,7 @@ static void free_written(const struct evict *evict, uint64_t bytes)
         cached = memcg_read_swap_cache(evict->dir_fd, by_node);
 
         swapped = sub_sat(after.swap, before.swap);
-        left = min_u64(left_since(before, after), 2 * step + swapped);
+        left = left_since(before, after, step + swapped);
         freed = sub_sat(had + swapped, cached);
         result->left_bytes += left;
         result->swapped_bytes += swapped;
@@ -161,6 +170,8 @@ static bool finish_writes(const struct evict *evict, const struct memcg_stat *st
         job->lingering_bytes = 0;
     else if (writing > job->lingering_bytes / 2)
         return false;
+    else if (job->evict.leave_lingering)
+        job->evicted.stuck = true;
     else
         free_written(evict, job->lingering_bytes - writing);
     return true;

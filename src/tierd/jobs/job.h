@@ -106,9 +106,10 @@ struct move_result {
 
 struct evict_request {
     struct eviction eviction;
-    bool heat_known;     /* else a page in use can look idle */
-    uint64_t idle_bytes; /* idle mapped pages, by the last scan */
-    uint64_t slack;      /* how far past the request a huge page may go */
+    bool heat_known;      /* else a page in use can look idle */
+    bool leave_lingering; /* freeing them would take swap, and none is allowed */
+    uint64_t idle_bytes;  /* idle mapped pages, by the last scan */
+    uint64_t slack;       /* how far past the request a huge page may go */
 };
 
 struct evict_result {
@@ -118,6 +119,7 @@ struct evict_result {
     uint64_t dropped_bytes; /* file cache */
     bool waiting;           /* for earlier writes to swap */
     bool stuck;             /* reclaim does not get at the pages that those left behind */
+    bool spilled;           /* asked for cache alone, the kernel swapped more than was allowed */
 };
 
 struct job {
