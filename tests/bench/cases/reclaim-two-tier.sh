@@ -1,0 +1,7 @@
+#!/bin/bash
+# Offload at 5% a second to zram on two tiers, by tierd and by memory.reclaim alone.
+# timeout: 600
+. tests/bench/lib.sh
+. tests/bench/lib/reclaim.sh
+
+compare_with_reclaim reclaim
