@@ -37,6 +37,13 @@ static __always_inline const struct mem_cgroup *folio_memcg(const struct folio *
     return data & MEMCG_DATA_FLAGS ? NULL : (const void *)data;
 }
 
+static __always_inline struct slot *folio_slot(const struct folio *folio)
+{
+    const struct mem_cgroup *memcg = folio_memcg(folio);
+
+    return slot_of(memcg ? BPF_CORE_READ(memcg, css.cgroup) : NULL);
+}
+
 /* An atomic_t field's value. */
 #define READ_COUNT(field) ((int)read_word(__builtin_preserve_access_index(&(field))))
 

@@ -116,15 +116,13 @@ int folio_migrated(const __u64 *ctx)
     const struct folio *from = (const void *)read_word(&ctx[1]);
     __u64 flags = read_word(from);
     bool was_slow = is_slow(flags_node(flags));
-    const struct mem_cgroup *memcg;
     __u32 pages, mover = MOVER_TIERD;
     struct slot *slot;
 
     /* Compaction and moves between sockets come here too. */
     if (was_slow == is_slow(flags_node(read_word(to))))
         return 0;
-    memcg = folio_memcg(from);
-    slot = slot_of(memcg ? BPF_CORE_READ(memcg, css.cgroup) : NULL);
+    slot = folio_slot(from);
     if (!slot)
         return 0;
 

@@ -1,7 +1,7 @@
-/* Time that tenants spend blocked in reclaim, and kswapd's wake-ups. */
+/* Time that tenants spend blocked in reclaim, their refaults, and kswapd's wake-ups. */
 #pragma once
 
-#include "state.h"
+#include "frames.h"
 
 #define WAKE_SPACING_NS (100 * 1000000ULL)
 
@@ -80,6 +80,18 @@ int BPF_PROG(cgroup_reclaim_ends, unsigned long reclaimed_pages)
     if (scratch)
         scratch->reclaimed_pages += reclaimed_pages;
     return stall_ends();
+}
+
+/* memory.stat misses these under the multi-gen LRU where the page returns to another node. */
+SEC("fentry/workingset_refault")
+int page_refaulted(const __u64 *ctx)
+{
+    const struct folio *folio = (const void *)read_word(&ctx[0]);
+    struct slot *slot = folio_slot(folio);
+
+    if (slot)
+        __sync_fetch_and_add(&slot->refaulted_pages, folio_pages(folio, read_word(folio)));
+    return 0;
 }
 
 SEC("tp_btf/mm_vmscan_kswapd_wake")

@@ -32,6 +32,7 @@ struct slot {
     __u64 demoted_pages[MOVER_COUNT];
     __u64 thrash_pages;
     __u64 charged_pages;
+    __u64 refaulted_pages;
     __u64 stalls, stall_ns;
     __u64 strict_delay_ns;
 

@@ -5,11 +5,25 @@
 #include "units.h"
 
 /*
- * A trade must raise the measured chance of a touch by this much. Under uniform access some pages
- * look hot and some cold by luck, but their rates are equal, so they stay where they are.
+ * A trade must raise the measured chance of a touch. Under uniform access some pages look hot and
+ * some cold by luck, but their rates are equal, so they stay where they are.
  */
 #define MIN_GAIN 0.35F
 #define MIN_LEVEL_GAP 3
+/* Pages that are touched only every few seconds still displace idle ones that are far behind. */
+#define MIN_WARM_RATE 0.15F
+#define MIN_WARM_FACTOR 5
+
+static bool is_worth(const struct heat_profile *heat, unsigned slow, unsigned local)
+{
+    float gained = heat->rate[TIER_SLOW][slow], lost = heat->rate[TIER_LOCAL][local];
+
+    if (slow >= HEAT_HOT && local + MIN_LEVEL_GAP <= slow && gained - lost >= MIN_GAIN)
+        return true;
+    if (heat->lasting_rate[TIER_SLOW][slow] < gained)
+        gained = heat->lasting_rate[TIER_SLOW][slow];
+    return local <= HEAT_IDLE && gained >= MIN_WARM_RATE && gained >= MIN_WARM_FACTOR * lost;
+}
 
 struct exchange exchange_find(const struct heat_profile *heat, unsigned node)
 {
@@ -17,13 +31,13 @@ struct exchange exchange_find(const struct heat_profile *heat, unsigned node)
     uint64_t local[HEAT_LEVELS];
 
     memcpy(local, heat->bytes[node][TIER_LOCAL], sizeof(local));
-    for (uint8_t hot = HEAT_MAX; hot >= HEAT_HOT; hot--) {
+    for (uint8_t hot = HEAT_MAX; hot > HEAT_UNUSED; hot--) {
         uint64_t slow = heat->bytes[node][TIER_SLOW][hot];
 
-        for (uint8_t cold = 0; slow && cold + MIN_LEVEL_GAP <= hot; cold++) {
+        for (uint8_t cold = 0; slow && cold < hot; cold++) {
             uint64_t bytes = min_u64(slow, local[cold]);
 
-            if (!bytes || heat->rate[TIER_SLOW][hot] - heat->rate[TIER_LOCAL][cold] < MIN_GAIN)
+            if (!bytes || !is_worth(heat, hot, cold))
                 continue;
             slow -= bytes;
             local[cold] -= bytes;

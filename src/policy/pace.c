@@ -43,7 +43,7 @@ struct pace_waits pace_waits(const struct pace *pace, const struct pace_costs *c
 uint64_t pace_next(const struct pace *pace, struct pace_waits waits, bool has_slow_pages,
                    struct pass *ret_pass)
 {
-    uint64_t prime_at = pace->started_us + waits.rest_us;
+    uint64_t prime_at = pace->started_us + (pace->knows_unused ? waits.rest_us : MIN_REST_US);
     uint64_t probe_at = max_u64(pace->started_us, pace->probed_us) + waits.probe_us;
 
     if (pace->primed) {
@@ -112,8 +112,10 @@ void pace_passed(struct pace *pace, struct pass pass, const struct pass_outcome 
     pace->spared = pass.spare_hottest ? pace->spared + 1 : 0;
     if (news)
         pace_hurry(pace);
-    if (pass.age)
+    if (pass.age) {
+        pace->knows_unused = pace->started_us != 0;
         pace->aged_us = started_us;
+    }
     pace->primed = pass.clear;
     pace->started_us = started_us;
 }

@@ -15,6 +15,7 @@ struct pace {
     uint64_t started_us;   /* of the last prime or sample */
     uint64_t probed_us;
     uint64_t aged_us;
+    bool knows_unused;  /* it has been through a wait long enough to tell idle pages from unused */
     uint64_t footprint; /* when it last changed much */
 
     /* How much of the slow tier wakes without that leading to any move. */

@@ -110,6 +110,12 @@ static void tell_tenant(const struct daemon *daemon, struct tenant *tenant)
         status.activity = ACTIVITY_SETTLED;
     if (status.obstacle == OBSTACLE_AT_BOUND || status.obstacle == OBSTACLE_AT_SHARE)
         status.obstacle = OBSTACLE_NONE;
+    /* A cgroup that is being made or removed has no controller for a moment. */
+    if (status.obstacle != OBSTACLE_NO_MEMORY_CONTROLLER)
+        told->had_memcg_us = daemon->now_us;
+    else if (daemon->now_us < max_u64(told->had_memcg_us, tenant->born_us) + SETTLED_AFTER_US ||
+             daemon->roster.changes_seen != probes_host(daemon->probes)->cgroup_changes)
+        status.obstacle = told->obstacle;
     if (status.activity != ACTIVITY_SETTLED)
         told->busy_us = daemon->now_us;
     else if (daemon->now_us < told->busy_us + SETTLED_AFTER_US)

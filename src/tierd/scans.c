@@ -101,8 +101,10 @@ static void update_working_set(const struct daemon *daemon, struct tenant *tenan
         for (enum tier tier = 0; tier < TIER_COUNT; tier++)
             used += tenant_mapped_bytes(tenant, node, tier, HEAT_IDLE);
     used += tenant_stat(tenant, MEMCG_KERNEL);
-    if (daemon->now_us >= tenant->born_us + START_UP_US)
+    if (scan->working_set_holds)
         used = max_u64(used, scale_u64(scan->working_set_bytes, exp2(-half_lives)));
+    scan->working_set_holds =
+        scan->pace.knows_unused && daemon->now_us >= tenant->born_us + START_UP_US;
     scan->working_set_bytes = used;
     scan->working_set_us = daemon->now_us;
 }

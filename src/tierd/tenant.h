@@ -56,6 +56,7 @@ struct scan_state {
     uint64_t cache_in_profile[MAX_NODES]; /* unmapped, and counted there as idle */
     uint64_t unmovable_bytes[UNMOVABLE_COUNT];
     uint64_t working_set_bytes, working_set_us;
+    bool working_set_holds; /* its peak */
     pid_t visitors[MAX_VISITORS];
     unsigned next_visitor;
 };
@@ -120,7 +121,7 @@ struct told {
     enum activity activity;
     enum obstacle obstacle;
     enum offload_state offload_state;
-    uint64_t busy_us;
+    uint64_t busy_us, had_memcg_us;
     struct credit activity_lines, offload_lines, warnings;
 };
 

@@ -123,6 +123,22 @@ static void uniform_access_causes_no_churn(void **state)
     }
 }
 
+static void pages_used_every_few_seconds_displace_unused_ones(void **state)
+{
+    (void)state;
+    for (uint64_t seed = 0; seed < SEEDS; seed++) {
+        struct model *model = make_host(seed, 1);
+        uint64_t local = model->node_bytes[MODEL_LOCAL];
+
+        model_resize(model, 0, 3 * local);
+        model_use(model, 0, 2 * local, local / 2, 0.3);
+        model_run(model, 2 * SETTLE_US);
+        assert_true(model_locality(model, 0) >= 0.95);
+        assert_true(model->tenants[0].promoted_bytes <= local / 2 * 3 / 2);
+        model_free(model);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -130,6 +146,7 @@ int main(void)
         cmocka_unit_test(equal_tenants_end_equal_whichever_came_first),
         cmocka_unit_test(steady_input_settles_and_stays_settled),
         cmocka_unit_test(uniform_access_causes_no_churn),
+        cmocka_unit_test(pages_used_every_few_seconds_displace_unused_ones),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);

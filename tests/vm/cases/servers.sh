@@ -3,13 +3,13 @@
 # packages: redis-server memcached
 . tests/vm/lib.sh
 
-make_tenant redis upper_bound=48M
-make_tenant memcached upper_bound=48M
+make_tenant redis upper_bound=24M
+make_tenant memcached upper_bound=24M
 start_tierd
-for server in redis memcached; do start_server "$server" "$server" size=80M hot=12M offset=64M; done
+for server in redis memcached; do start_server "$server" "$server" size=36M hot=6M offset=30M; done
 
 server_placed() {
-    placed_within_bound "$1" 48 80 "$1-client"
+    placed_within_bound "$1" 24 80 "$1-client"
 }
 settles for_each 'redis memcached' server_placed
 for server in redis memcached; do ask "$server-client" set offset=0; done
