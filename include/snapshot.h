@@ -21,6 +21,7 @@ struct tenant_snapshot {
     uint64_t memory_max;         /* or UNLIMITED */
     uint64_t early_margin;       /* how far under its bound early eviction starts to demote */
     uint64_t promote_credit;     /* what its promotion rate allows now */
+    uint64_t unscanned_bytes;    /* gained since the last scan began, and so just used */
     uint64_t assumed_in_use;     /* on each node, whatever the scans find */
     bool retry_stuck;            /* it is time to see whether that can move by now */
     bool busy;                   /* it can take no order now */

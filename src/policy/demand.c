@@ -13,7 +13,8 @@ static double part_in_use(const struct heat_profile *heat, enum tier tier, unsig
 {
     double part = (heat->lasting_rate[tier][level] - STRAY_RATE) / (FULL_USE_RATE - STRAY_RATE);
 
-    if (level >= HEAT_HOT || part > 1)
+    /* A page that was touched just once may stay where it is, but is no reason for a move. */
+    if (level >= (tier == TIER_LOCAL ? HEAT_TOUCHED : HEAT_HOT) || part > 1)
         return 1;
     return part > 0 ? part : 0;
 }

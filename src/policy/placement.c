@@ -131,7 +131,8 @@ static struct claim make_claim(const struct snapshot *snapshot,
     if (heat_is_known(tenant->heat)) {
         slow = promotable(snapshot, tenant, node);
         claim.hot_slow = min_u64(demand_bytes(tenant->heat, node, TIER_SLOW), slow);
-        claim.hot = min_u64(demand_bytes(tenant->heat, node, TIER_LOCAL), claim.usage);
+        claim.hot = min_u64(demand_bytes(tenant->heat, node, TIER_LOCAL) + tenant->unscanned_bytes,
+                            claim.usage);
         claim.hot = demand_steadied(tenant->heat, node, claim.hot + claim.hot_slow, claim.usage);
     }
     claim.hot = max_u64(claim.hot, min_u64(claim.usage, tenant->assumed_in_use));

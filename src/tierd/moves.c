@@ -61,6 +61,7 @@ static struct tenant_snapshot view_tenant(const struct daemon *daemon, struct te
         .memory_max = tenant->usage.max,
         .early_margin = move->threshold.margin,
         .promote_credit = daemon->now_us < move->promotion.until_us ? 0 : credit,
+        .unscanned_bytes = sub_sat(tenant_anon_bytes(tenant), tenant->scan.scanned_anon_bytes),
         .assumed_in_use = tenant->policy ? 0 : HOST_PROGRAM_BYTES,
         .retry_stuck = move->demotion.failures && daemon->now_us >= move->demotion.until_us,
         .busy = is_moving(tenant) ||

@@ -54,6 +54,7 @@ void scans_prepare(struct daemon *daemon, struct tenant *tenant)
     if (!job->first_slice)
         return;
     tenant->scan.pass_started_us = tenant->job_started_us;
+    tenant->scan.pass_anon_bytes = tenant_anon_bytes(tenant);
     job->pass = tenant->scan.pass;
     /* Odd, so that it does not fall in step with a pattern in the tenant's addresses. */
     job->stride = (unsigned)min_u64(tenant_footprint(tenant) / PROBE_BYTES, MAX_PROBE_STRIDE) | 1;
@@ -124,6 +125,7 @@ static void take_in_pass(struct daemon *daemon, struct tenant *tenant)
 
     if (job->pass.kind != PASS_SAMPLE)
         return;
+    tenant->scan.scanned_anon_bytes = tenant->scan.pass_anon_bytes;
     tenant->move.period_woken_bytes += outcome->woken_bytes;
     tenant->move.period_active_bytes += outcome->touched_bytes;
     tenant->move.period_samples++;

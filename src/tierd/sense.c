@@ -115,6 +115,7 @@ static void read_usage(struct tenant *tenant, const struct topology *topology)
     FOR_EACH_NODE (node, topology->fast | topology->slow) {
         usage->node[node] = slot->node[node].pages * PAGE_BYTES;
         usage->node_file[node] = slot->node[node].file_pages * PAGE_BYTES;
+        usage->file += usage->node_file[node];
         *(topology->slow & node_bit(node) ? &usage->slow : &usage->local) += usage->node[node];
     }
     usage->memory = (struct tenant_memory){

@@ -75,12 +75,15 @@ struct totals tenant_totals(const struct tenant *tenant, uint64_t now_us)
     return totals;
 }
 
+uint64_t tenant_anon_bytes(const struct tenant *tenant)
+{
+    return sub_sat(tenant_footprint(tenant), tenant->usage.file);
+}
+
 uint64_t tenant_unmapped_cache(const struct tenant *tenant, unsigned node)
 {
-    uint64_t all = 0;
+    uint64_t all = tenant->usage.file;
 
-    for (unsigned each = 0; each < MAX_NODES; each++)
-        all += tenant->usage.node_file[each];
     return mul_div(tenant->usage.node_file[node],
                    sub_sat(all, tenant_stat(tenant, MEMCG_FILE_MAPPED)), all);
 }

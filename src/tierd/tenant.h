@@ -28,7 +28,7 @@ struct usage {
     bool has_memcg;
     uint64_t node[MAX_NODES];
     uint64_t node_file[MAX_NODES];
-    uint64_t local, slow;
+    uint64_t local, slow, file;
     uint64_t charged_pages; /* the charge counter when these were read */
     /* From here on, with nested tenants. */
     struct tenant_memory memory;
@@ -52,6 +52,7 @@ struct scan_state {
     bool in_pass;
     struct pass pass;
     uint64_t pass_started_us;
+    uint64_t pass_anon_bytes, scanned_anon_bytes; /* when this pass, and the last sample, began */
     struct heat_profile profile;
     uint64_t cache_in_profile[MAX_NODES]; /* unmapped, and counted there as idle */
     uint64_t unmovable_bytes[UNMOVABLE_COUNT];
@@ -193,6 +194,9 @@ static inline bool tenant_offloads(const struct tenant *tenant)
 }
 
 struct totals tenant_totals(const struct tenant *tenant, uint64_t now_us);
+
+/* All its memory but file cache, on every node. */
+uint64_t tenant_anon_bytes(const struct tenant *tenant);
 
 /* An estimate of its file cache on a node that no process maps. */
 uint64_t tenant_unmapped_cache(const struct tenant *tenant, unsigned node);
