@@ -68,7 +68,7 @@ in_container() {
     local bundle=/run/bundle name
     mkdir -p "$bundle/rootfs"
     for name in lib lib64; do ln -sfn "usr/$name" "$bundle/rootfs/$name"; done
-    jq -n --arg cgroup "$1" '{
+    gojq -n --arg cgroup "$1" '{
         ociVersion: "1.0.0",
         root: {path: "rootfs"},
         process: {user: {uid: 65534, gid: 65534}, cwd: "/", args: $ARGS.positional,

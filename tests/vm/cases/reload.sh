@@ -28,7 +28,7 @@ check tierctl reload
 tierctl status --json >/tmp/after
 echo 0 >"$CGROUPS/a/cgroup.freeze"
 { read -r in_force && read -r hot kept; } < <(
-    jq -r "($bounds), (.tenants[0] | \"\(.hot_local_bytes) \(.demoted_bytes)\")" /tmp/after)
+    gojq -r "($bounds), (.tenants[0] | \"\(.hot_local_bytes) \(.demoted_bytes)\")" /tmp/after)
 check same bounds "$in_force" 'a=40 c=48'
 check compare 'hot bytes' "$hot" '>=' $((12 * MIB))
 check compare 'demoted bytes' "$kept" '>=' "$demoted"

@@ -40,9 +40,9 @@ kill_tierd() {
     tierd_pid=''
 }
 
-# status FILTER [JQ_OPTION]...: jq takes long to start in a guest, so ask for much in one call.
+# status FILTER [JQ_OPTION]...: by gojq, which starts ten times as fast as jq in a guest.
 status() {
-    tierctl status --json | jq -r "${@:2}" "$1"
+    tierctl status --json | gojq -r "${@:2}" "$1"
 }
 
 # tenant_status CGROUP FILTER: fails if there is no such tenant.
