@@ -135,6 +135,7 @@ struct mm_struct {
     void *pgd;
     struct {
         __u64 ctx_id;
+        atomic_long_t tlb_gen;
     } context;
 };
 

@@ -130,6 +130,8 @@ int walk_tables(struct bpf_iter__task_vma *ctx)
     if (!scratch->task.mm_id)
         scratch->task = (struct walked_task){
             .mm_id = vma->vm_mm->context.ctx_id,
+            .tlb_generation =
+                read_word(__builtin_preserve_access_index(&vma->vm_mm->context.tlb_gen)),
             .cpu = task->thread_info.cpu,
             .allowed_nodes = (__u32)read_word(__builtin_preserve_access_index(&task->mems_allowed)),
         };

@@ -52,6 +52,11 @@ int pages_move(pid_t pid, void **addresses, unsigned count, unsigned node,
     return 0;
 }
 
+int pages_open_process(pid_t pid)
+{
+    return (int)syscall(SYS_pidfd_open, pid, 0);
+}
+
 void pages_advise(int pid_fd, struct iovec *ranges, size_t count, int advice)
 {
     for (size_t at = 0; at < count; at++) {
@@ -70,6 +75,5 @@ void pages_clear_accessed(pid_t pid, bool anonymous, bool file)
     char path[48];
 
     snprintf(path, sizeof(path), "/proc/%d/clear_refs", pid);
-    if (anonymous || file)
-        file_write(AT_FDCWD, path, !file ? "2" : !anonymous ? "3" : "1");
+    file_write(AT_FDCWD, path, !file ? "2" : !anonymous ? "3" : "1");
 }

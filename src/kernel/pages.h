@@ -23,6 +23,9 @@ enum page_fate {
 int pages_move(pid_t pid, void **addresses, unsigned count, unsigned node,
                enum page_fate *ret_fates);
 
+/* Returns a descriptor for pages_advise(), which the caller closes, or -1. */
+int pages_open_process(pid_t pid);
+
 /* Gives `advice` for up to ADVISE_BATCH_RANGES ranges, going on past any that it fails for. */
 void pages_advise(int pid_fd, struct iovec *ranges, size_t count, int advice);
 

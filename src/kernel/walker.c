@@ -44,13 +44,13 @@ bool walker_read(const struct probe_port *port, int walk_fd)
     return read_steps(port, walk_fd, STEPS_PER_READ);
 }
 
-uint64_t walker_mm_id(const struct probe_port *port, pid_t pid)
+struct walked_task walker_look(const struct probe_port *port, pid_t pid)
 {
     AUTO_CLOSE int fd = walker_open(port, pid, 0, 1, 0);
 
     if (fd >= 0)
         read_steps(port, fd, 0);
-    return port->scratch->task.mm_id;
+    return port->scratch->task;
 }
 
 void walker_describe(const struct probe_port *port, unsigned count)

@@ -18,9 +18,8 @@ int walker_open(const struct probe_port *port, pid_t pid, uint64_t address, unsi
  */
 bool walker_read(const struct probe_port *port, int walk_fd);
 
-/* The identity of a process's address space; 0 if it has none or is gone. Spoils the scratch runs.
- */
-uint64_t walker_mm_id(const struct probe_port *port, pid_t pid);
+/* A process as it is now; all zero if it has no memory or is gone. Spoils the scratch runs. */
+struct walked_task walker_look(const struct probe_port *port, pid_t pid);
 
 /* Fills in the first `count` scratch frames, of which the caller has set `pfn`. */
 void walker_describe(const struct probe_port *port, unsigned count);

@@ -62,6 +62,7 @@ struct scanned_process {
     uint64_t slow_bytes;
     uint64_t touched_bytes;
     uint64_t stubborn_bytes[2]; /* touched, and beyond MADV_COLD: anonymous, and file-backed */
+    uint64_t anchor;            /* for tlb_flush() */
     uint64_t shared_hugetlb_bytes;
     uint64_t foreign_bytes;
     unsigned foreign_slot;

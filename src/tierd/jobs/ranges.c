@@ -1,7 +1,5 @@
 #include "tierd/jobs/ranges.h"
 
-#include <sys/syscall.h>
-
 #include "cleanup.h"
 
 void ranges_start(struct ranges *ranges, pid_t pid, uint64_t address, uint64_t bytes)
@@ -15,7 +13,7 @@ void ranges_start(struct ranges *ranges, pid_t pid, uint64_t address, uint64_t b
 
 void ranges_flush(struct ranges *ranges)
 {
-    AUTO_CLOSE int fd = ranges->count ? (int)syscall(SYS_pidfd_open, ranges->pid, 0) : -1;
+    AUTO_CLOSE int fd = ranges->count ? pages_open_process(ranges->pid) : -1;
 
     if (fd >= 0)
         pages_advise(fd, ranges->list, ranges->count, ranges->advice);

@@ -3,6 +3,7 @@
 #include <sys/mman.h>
 
 #include "kernel/host.h"
+#include "kernel/tlb.h"
 #include "kernel/walker.h"
 #include "tierd/jobs/members.h"
 #include "tierd/jobs/ranges.h"
@@ -230,6 +231,8 @@ static bool scan_batch(struct sweep *sweep, struct process *process)
             ranges_seal(&scan->to_clear);
         last_end = run->address + run->count * run_page_bytes(run);
         scan->job->process.walked_bytes += last_end - run->address;
+        if (!(run->flags & (RUN_HUGE | RUN_LOCKED)) && !run_pfn(sweep, run, run->count - 1U))
+            scan->job->process.anchor = last_end - PAGE_BYTES;
         if (starts[r] == starts[r + 1])
             continue;
         if (are_alike(scan, run, &samples[starts[r]], starts[r + 1] - starts[r]))
@@ -246,9 +249,13 @@ static void scan_process_done(struct sweep *sweep, struct process *process)
     struct scan_job *job = &sweep->job->scan;
     const struct scanned_process *found = &job->process;
     uint64_t least = max_u64(STUBBORN_LEAST, found->touched_bytes / STUBBORN_PART);
+    bool anonymous = found->stubborn_bytes[0] >= least, file = found->stubborn_bytes[1] >= least;
 
-    pages_clear_accessed(process->pid, found->stubborn_bytes[0] >= least,
-                         found->stubborn_bytes[1] >= least);
+    if (anonymous || file) {
+        pages_clear_accessed(process->pid, anonymous, file);
+        if (found->anchor)
+            tlb_flush(&sweep->tools->port, process->pid, found->anchor);
+    }
     process->all_local = !found->slow_bytes;
     /* Processes that share hugetlb pages nearly always share the same ones. */
     job->shared_hugetlb_bytes = max_u64(job->shared_hugetlb_bytes, found->shared_hugetlb_bytes);

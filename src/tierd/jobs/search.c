@@ -226,5 +226,5 @@ void search_release(struct search *search)
 
 bool search_holder_unchanged(const struct holder *holder, const struct tools *tools)
 {
-    return walker_mm_id(&tools->port, holder->pid) == holder->mm_id;
+    return walker_look(&tools->port, holder->pid).mm_id == holder->mm_id;
 }

@@ -1,0 +1,59 @@
+/*
+ * Linux has no call for this. But when two threads change one address space at once, neither can
+ * know what the other has left unflushed, so the kernel flushes it all (see tlb_finish_mmu). Two
+ * calls of MADV_COLD on an address that has no page are such a pair, once they overlap.
+ */
+#include "kernel/tlb.h"
+
+#include <pthread.h>
+#include <stdatomic.h>
+#include <sys/mman.h>
+#include <sys/sysinfo.h>
+
+#include "cleanup.h"
+#include "kernel/pages.h"
+#include "kernel/walker.h"
+
+#define TRIES 16
+#define TRY_SPACING_US 50
+#define RANGES_PER_CALL 32
+
+struct partner {
+    int pid_fd;
+    struct iovec ranges[RANGES_PER_CALL];
+    atomic_bool stop;
+};
+
+static void *keep_advising(void *argument)
+{
+    struct partner *partner = argument;
+
+    while (!partner->stop)
+        pages_advise(partner->pid_fd, partner->ranges, RANGES_PER_CALL, MADV_COLD);
+    return NULL;
+}
+
+void tlb_flush(const struct probe_port *port, pid_t pid, uint64_t anchor)
+{
+    /* With one CPU, the process has made way for us, and the TLB holds little of it. */
+    AUTO_CLOSE int pid_fd = get_nprocs() > 1 ? pages_open_process(pid) : -1;
+    struct partner partner = {.pid_fd = pid_fd};
+    uint64_t before;
+    pthread_t thread;
+
+    if (pid_fd < 0)
+        return;
+    for (unsigned i = 0; i < RANGES_PER_CALL; i++)
+        partner.ranges[i] = (struct iovec){(void *)anchor, PAGE_BYTES};
+    before = walker_look(port, pid).tlb_generation;
+    if (pthread_create(&thread, NULL, keep_advising, &partner) != 0)
+        return;
+    for (unsigned attempt = 0; attempt < TRIES; attempt++) {
+        usleep(TRY_SPACING_US);
+        pages_advise(pid_fd, partner.ranges, 1, MADV_COLD);
+        if (walker_look(port, pid).tlb_generation != before)
+            break;
+    }
+    partner.stop = true;
+    pthread_join(thread, NULL);
+}
