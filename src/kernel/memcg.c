@@ -5,11 +5,12 @@
 #include <inttypes.h>
 #include <string.h>
 
-#include "arch.h"
 #include "cleanup.h"
 #include "kernel/file.h"
 #include "kernel/parse.h"
 #include "units.h"
+
+#define TRIGGER_WINDOW_US (2 * SEC) /* the shortest that needs no CAP_SYS_RESOURCE */
 
 static const char *const pressure_files[RESOURCE_COUNT] = {"memory.pressure", "io.pressure"};
 
@@ -36,8 +37,6 @@ int memcg_read_stat(int dir_fd, struct memcg_stat *ret_stat)
     bytes[MEMCG_SWAP_CACHED] = parse_field(text, "swapcached");
     bytes[MEMCG_ZSWAP] = parse_field(text, "zswap");
     bytes[MEMCG_ZSWAPPED] = parse_field(text, "zswapped");
-    bytes[MEMCG_REFAULTED_ANON] = parse_field(text, "workingset_refault_anon") * PAGE_BYTES;
-    bytes[MEMCG_REFAULTED_FILE] = parse_field(text, "workingset_refault_file") * PAGE_BYTES;
     return 0;
 }
 
@@ -73,20 +72,18 @@ int memcg_read_stall(int dir_fd, enum resource resource, uint64_t *ret_us)
 
 int memcg_open_trigger(int dir_fd, enum resource resource, double pressure, uint64_t period_us)
 {
-    /* Without CAP_SYS_RESOURCE, newer kernels take only multiples of 2 s. */
-    static const uint64_t windows_us[] = {SEC, 2 * SEC};
     AUTO_CLOSE int fd = openat(dir_fd, pressure_files[resource], O_RDWR | O_NONBLOCK | O_CLOEXEC);
+    uint64_t stall_us = scale_u64(max_u64(period_us, TRIGGER_WINDOW_US), pressure);
+    char text[64];
 
-    for (size_t i = 0; fd >= 0 && i < ARRAY_SIZE(windows_us); i++) {
-        uint64_t stall_us = scale_u64(max_u64(period_us, windows_us[i]), pressure);
-        char text[64];
+    snprintf(text, sizeof(text), "some %" PRIu64 " %" PRIu64,
+             min_u64(max_u64(stall_us, 1), TRIGGER_WINDOW_US), TRIGGER_WINDOW_US);
+    return fd < 0 || write(fd, text, strlen(text) + 1) < 0 ? -errno : TAKE_FD(fd);
+}
 
-        snprintf(text, sizeof(text), "some %" PRIu64 " %" PRIu64,
-                 min_u64(max_u64(stall_us, 1), windows_us[i]), windows_us[i]);
-        if (write(fd, text, strlen(text) + 1) > 0)
-            return TAKE_FD(fd);
-    }
-    return -errno;
+bool memcg_can_spare_swap(int dir_fd)
+{
+    return file_write(dir_fd, "memory.reclaim", "0 swappiness=0") == 0;
 }
 
 void memcg_reclaim(int dir_fd, uint64_t bytes, bool file_only)

@@ -17,8 +17,6 @@ enum memcg_figure {
     MEMCG_SWAP_CACHED, /* has a copy in swap, but is still in memory */
     MEMCG_ZSWAP,       /* the compressed size... */
     MEMCG_ZSWAPPED,    /* ...of this much */
-    MEMCG_REFAULTED_ANON,
-    MEMCG_REFAULTED_FILE,
     MEMCG_FIGURES,
 };
 
@@ -42,12 +40,15 @@ int memcg_read_stall(int dir_fd, enum resource resource, uint64_t *ret_us);
 
 /*
  * Returns a descriptor that gives EPOLLPRI when the stall that `pressure` allows in `period_us`
- * falls within one window of a second or two.
+ * falls within one window of two seconds.
  */
 int memcg_open_trigger(int dir_fd, enum resource resource, double pressure, uint64_t period_us);
 
+/* Whether memcg_reclaim() can keep to `file_only`, as 6.12 can and 6.1 cannot. */
+bool memcg_can_spare_swap(int dir_fd);
+
 /*
  * Asks for `bytes` through memory.reclaim, which blocks. The result says nothing of progress, since
- * the kernel counts demotion as reclaim. Only 6.12 and later can keep to `file_only`.
+ * the kernel counts demotion as reclaim.
  */
 void memcg_reclaim(int dir_fd, uint64_t bytes, bool file_only);

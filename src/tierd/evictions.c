@@ -118,6 +118,25 @@ static uint64_t wanted_bytes(const struct evict_state *evict)
                    evict->offload_owed >= (int64_t)PAGE_BYTES ? (uint64_t)evict->offload_owed : 0);
 }
 
+static bool is_hurried(const struct tenant *tenant)
+{
+    return tenant->evict.early_bytes || !tenant_offloads(tenant);
+}
+
+/*
+ * Reclaim frees the pages that were written to a disk, and on the way it takes any whose accessed
+ * bit is clear. So offload gives hot pages time to be touched, after a scan and after the last try.
+ */
+static bool may_free(const struct daemon *daemon, const struct tenant *tenant)
+{
+    const struct pace *pace = &tenant->scan.pace;
+
+    return is_hurried(tenant) ||
+           (tenant->evict.state != OFFLOAD_STATE_PRESSURE && !tenant->scan.in_pass &&
+            daemon->now_us >= tenant->evict.freed_us + SEC &&
+            (!pace->primed || daemon->now_us >= pace->started_us + SEC / 2));
+}
+
 void evictions_decide(struct daemon *daemon)
 {
     unsigned allowance = MEASUREMENTS_PER_TICK((unsigned)daemon->roster.count), sharers = 0;
@@ -127,7 +146,8 @@ void evictions_decide(struct daemon *daemon)
     FOR_EACH_TENANT (tenant, daemon) {
         struct evict_state *evict = &tenant->evict;
         bool measured = pressure_measure(daemon, tenant, &allowance);
-        bool to_free = evict->lingering_bytes && !evict->lingering_stuck;
+        bool to_free =
+            evict->lingering_bytes && !evict->lingering_stuck && may_free(daemon, tenant);
 
         evict->budget_sharers = sharers;
         if (!tenant_offloads(tenant) || !tenant->usage.has_memcg)
@@ -156,10 +176,12 @@ void evictions_prepare(struct daemon *daemon, struct tenant *tenant)
 
     *request = (struct evict_request){
         .eviction = allow(daemon, tenant, bytes),
+        .hurry = is_hurried(tenant),
         .heat_known = heat_is_known(&tenant->scan.profile),
         .slack = sub_sat(allow(daemon, tenant, bytes + HUGE_BYTES - 1).swap_bytes, bytes),
     };
-    request->leave_lingering = tenant->evict.lingering_stuck && !request->eviction.swap_bytes;
+    request->may_free = may_free(daemon, tenant) &&
+                        (request->eviction.swap_bytes || !tenant->evict.lingering_stuck);
     FOR_EACH_NODE (node, topology->fast)
         request->idle_bytes += tenant_idle_bytes(tenant, node, TIER_LOCAL) +
                                tenant_idle_bytes(tenant, node, TIER_SLOW);
@@ -174,7 +196,10 @@ static void book(struct daemon *daemon, struct tenant *tenant)
     evict->evicted_bytes += result->left_bytes;
     evict->dropped_bytes += result->dropped_bytes;
     evict->lingering_bytes = tenant->job.lingering_bytes;
-    evict->lingering_stuck = result->stuck;
+    if (tenant->job.evict.may_free && !result->waiting) {
+        evict->lingering_stuck = result->stuck;
+        evict->freed_us = host_now_us();
+    }
     if (has_write_budget(daemon))
         credit_spend(&daemon->write_credit, result->swapped_bytes);
 
@@ -189,6 +214,11 @@ static void measure_rate(struct tenant *tenant, uint64_t now_us)
 {
     struct evict_state *evict = &tenant->evict;
 
+    /* Offload takes its time over that, which says nothing of the device. */
+    if (evict->lingering_bytes && !tenant->job.evict.hurry) {
+        evict->unmeasured_bytes = evict->unmeasured_since_us = 0;
+        return;
+    }
     evict->unmeasured_bytes += tenant->job.evicted.left_bytes;
     if (!evict->unmeasured_since_us)
         evict->unmeasured_since_us = tenant->job_started_us;

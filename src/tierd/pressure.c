@@ -5,7 +5,7 @@
 
 #define EARLY_US (100 * MSEC) /* a tick comes a little before or after its time */
 #define OVERDUE_US (5 * SEC)  /* past this, a reading no longer waits for its turn */
-/* What a long interval allows in all would be a second of solid stall, and so never trigger. */
+/* What a long interval allows in all would be a window of solid stall, and so never trigger. */
 #define MAX_TRIGGER_PERIOD_US (6 * SEC)
 #define GROWTH_PART 256 /* of its demand; less than this, or than a MiB, is noise */
 
@@ -68,10 +68,7 @@ static void read_pressure(struct evict_state *evict, int dir_fd, uint64_t now_us
 static void follow_refaults(struct tenant *tenant, uint64_t now_us)
 {
     struct evict_state *evict = &tenant->evict;
-    /* Nested tenants are read at other moments, and a counter must not go back. */
-    uint64_t more = sub_sat(tenant_stat(tenant, MEMCG_REFAULTED_ANON) +
-                                tenant_stat(tenant, MEMCG_REFAULTED_FILE),
-                            evict->refaulted_bytes);
+    uint64_t more = tenant->counters->refaulted_pages * PAGE_BYTES - evict->refaulted_bytes;
 
     evict->refaulted_bytes += more;
     if (evict->stat_us)
@@ -148,7 +145,7 @@ bool pressure_measure(struct daemon *daemon, struct tenant *tenant, unsigned *al
     struct evict_state *evict = &tenant->evict;
     uint64_t now = daemon->now_us, due = pressure_due_us(tenant);
     bool measure = now + EARLY_US >= due, watch = tenant_offloads(tenant) && !daemon->observe;
-    /* A reload drops the triggers, perhaps in the middle of a step. */
+    /* A reload may drop the triggers, perhaps in the middle of a step. */
     bool unwatched = watch && evict->offload_owed > 0 && !evict->triggers[RESOURCE_MEMORY];
     AUTO_CLOSE int fd = -1;
 

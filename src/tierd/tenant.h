@@ -97,6 +97,7 @@ struct evict_state {
     bool found_nothing;
     bool spilled;             /* the kernel swapped when asked for cache alone */
     uint64_t lingering_bytes; /* as the last job left it */
+    uint64_t freed_us;        /* the last try at those */
     bool lingering_stuck;     /* so it waits for the next step */
     unsigned budget_sharers;  /* the tenants that the write budget holds back */
 

@@ -132,7 +132,7 @@ static void free_written(const struct evict *evict, uint64_t bytes)
     struct job *job = evict->job;
     struct evict_result *result = &job->evicted;
     uint64_t by_node[MAX_NODES], cached = memcg_read_swap_cache(evict->dir_fd, by_node);
-    uint64_t effort = bytes * RECLAIM_EFFORT, probe = LEAST_BYTES;
+    uint64_t effort = job->evict.hurry ? bytes * RECLAIM_EFFORT : bytes, probe = LEAST_BYTES;
 
     while (bytes >= LEAST_BYTES && effort && !job->cancelled && !has_overdone(job)) {
         struct reading before = take_reading(evict), after;
@@ -164,16 +164,16 @@ static bool finish_writes(const struct evict *evict, const struct memcg_stat *st
     struct job *job = evict->job;
     uint64_t writing =
         host_now_us() - job->written_us < MAX_WRITE_WAIT_US ? stat->bytes[MEMCG_WRITEBACK] : 0;
+    uint64_t slice = max_u64(job->evict.eviction.bytes, 4 * STEP_BYTES), written;
 
     job->lingering_bytes = min_u64(job->lingering_bytes, stat->bytes[MEMCG_SWAP_CACHED]);
+    written = sub_sat(job->lingering_bytes, writing);
     if (job->lingering_bytes < LEAST_BYTES)
         job->lingering_bytes = 0;
-    else if (writing > job->lingering_bytes / 2)
+    else if (writing > min_u64(job->lingering_bytes, slice) / 2)
         return false;
-    else if (job->evict.leave_lingering)
-        job->evicted.stuck = true;
-    else
-        free_written(evict, job->lingering_bytes - writing);
+    else if (job->evict.may_free)
+        free_written(evict, job->evict.hurry ? written : max_u64(written / 2, LEAST_BYTES));
     return true;
 }
 
@@ -237,6 +237,10 @@ static void evict_cold(const struct evict *evict, const struct memcg_stat *stat)
     uint64_t inactive = sub_sat(cache, stat->bytes[MEMCG_FILE_ACTIVE]);
     uint64_t idle = swap_room(job) ? job->evict.idle_bytes : 0;
 
+    /* Such a kernel turns to swap when the inactive cache runs low. */
+    if (cache && !no_swap && swap_room(job) < still_wanted(job) &&
+        !memcg_can_spare_swap(evict->dir_fd))
+        cache = inactive = worth_asking(inactive / 2);
     /* Nothing says which of the two is colder, so each gives in proportion. */
     reclaim(evict, min_u64(mul_div(still_wanted(job), inactive, inactive + idle), inactive), true);
     unnamed = worth_asking(evict_mapped(evict, no_swap));

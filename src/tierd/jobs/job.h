@@ -107,10 +107,11 @@ struct move_result {
 
 struct evict_request {
     struct eviction eviction;
-    bool heat_known;      /* else a page in use can look idle */
-    bool leave_lingering; /* freeing them would take swap, and none is allowed */
-    uint64_t idle_bytes;  /* idle mapped pages, by the last scan */
-    uint64_t slack;       /* how far past the request a huge page may go */
+    bool heat_known;     /* else a page in use can look idle */
+    bool may_free;       /* the pages that earlier writes to swap left behind */
+    bool hurry;          /* all of them, where otherwise it is half */
+    uint64_t idle_bytes; /* idle mapped pages, by the last scan */
+    uint64_t slack;      /* how far past the request a huge page may go */
 };
 
 struct evict_result {
