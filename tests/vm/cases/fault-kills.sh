@@ -64,7 +64,7 @@ start_up_ms=$((now_ms - start_up_ms))
 kill_after 1
 
 for ((kills = 2; kills <= 50; kills++)); do
-    if ((kills % 2)); then
+    if ((kills % 3)); then
         launch
         kill_after $((RANDOM % start_up_ms + 1))
         continue

@@ -69,7 +69,7 @@ descriptors_are() {
 read_vitals() {
     local pair
     declare -gA vitals=()
-    read -rN 2048 pair < <(mischief send $'status\n') || true
+    read -rN 2048 pair < <(mischief send $'status\n' || true) || true
     pair=${pair#*'"daemon":{'}
     pair=${pair%%\}*}
     for pair in ${pair//,/ }; do
