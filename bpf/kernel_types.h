@@ -133,6 +133,7 @@ struct mempolicy {
 
 struct mm_struct {
     void *pgd;
+    atomic_long_t pgtables_bytes;
     struct {
         __u64 ctx_id;
         atomic_long_t tlb_gen;

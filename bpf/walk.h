@@ -132,6 +132,7 @@ int walk_tables(struct bpf_iter__task_vma *ctx)
             .mm_id = vma->vm_mm->context.ctx_id,
             .tlb_generation =
                 read_word(__builtin_preserve_access_index(&vma->vm_mm->context.tlb_gen)),
+            .table_bytes = read_word(__builtin_preserve_access_index(&vma->vm_mm->pgtables_bytes)),
             .cpu = task->thread_info.cpu,
             .allowed_nodes = (__u32)read_word(__builtin_preserve_access_index(&task->mems_allowed)),
         };

@@ -42,3 +42,15 @@ static inline unsigned long long pte_pfn(unsigned long long entry, unsigned long
     /* The kernel inverts the address in an entry that is not present, against L1TF. */
     return entry & PTE_PROTNONE ? (~entry & address_mask) >> PAGE_BITS : 0;
 }
+
+#ifdef __x86_64__
+#include <cpuid.h>
+
+/* Whether TLB entries outlive a switch of process (PCID). */
+static inline int tlb_has_tags(void)
+{
+    unsigned eax, ebx, ecx, edx;
+
+    return __get_cpuid(1, &eax, &ebx, &ecx, &edx) && (ecx >> 17 & 1);
+}
+#endif

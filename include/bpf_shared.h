@@ -97,6 +97,7 @@ struct migration {
 struct walked_task {
     __u64 mm_id;          /* never reused, and changed by exec; 0 if the process has no memory */
     __u64 tlb_generation; /* rises with each flush */
+    __u64 table_bytes;    /* its page tables */
     __u32 cpu;
     __u32 allowed_nodes; /* cpuset.mems */
 };

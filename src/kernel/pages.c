@@ -52,6 +52,11 @@ int pages_move(pid_t pid, void **addresses, unsigned count, unsigned node,
     return 0;
 }
 
+bool pages_has_memory(pid_t pid)
+{
+    return move_pages(pid, 0, NULL, NULL, NULL, 0) == 0 || call_failure(errno) != -ESRCH;
+}
+
 int pages_open_process(pid_t pid)
 {
     return (int)syscall(SYS_pidfd_open, pid, 0);

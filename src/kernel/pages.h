@@ -23,6 +23,9 @@ enum page_fate {
 int pages_move(pid_t pid, void **addresses, unsigned count, unsigned node,
                enum page_fate *ret_fates);
 
+/* False for a kernel thread, or a process that is gone. Far cheaper than a walk. */
+bool pages_has_memory(pid_t pid);
+
 /* Returns a descriptor for pages_advise(), which the caller closes, or -1. */
 int pages_open_process(pid_t pid);
 

@@ -35,8 +35,8 @@ static void *keep_advising(void *argument)
 
 void tlb_flush(const struct probe_port *port, pid_t pid, uint64_t anchor)
 {
-    /* With one CPU, the process has made way for us, and the TLB holds little of it. */
-    AUTO_CLOSE int pid_fd = get_nprocs() > 1 ? pages_open_process(pid) : -1;
+    /* On the only CPU, the switch to this thread has flushed it, unless entries carry tags. */
+    AUTO_CLOSE int pid_fd = get_nprocs() > 1 || tlb_has_tags() ? pages_open_process(pid) : -1;
     struct partner partner = {.pid_fd = pid_fd};
     uint64_t before;
     pthread_t thread;

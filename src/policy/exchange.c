@@ -12,7 +12,7 @@
 #define MIN_LEVEL_GAP 3
 /* Pages that are touched only every few seconds still displace idle ones that are far behind. */
 #define MIN_WARM_RATE 0.15F
-#define MIN_WARM_FACTOR 5
+#define MIN_WARM_FACTOR 1.75F
 
 static bool is_worth(const struct heat_profile *heat, unsigned slow, unsigned local)
 {

@@ -74,6 +74,7 @@ struct daemon {
     struct history *history;
     struct workers *workers;
     struct mark *mark;
+    uint64_t marked_before; /* packets, before the last reload */
     struct saved saved;
     bool restores; /* `saved` is loaded whole, and is this daemon's to put back */
 
@@ -97,7 +98,9 @@ struct daemon {
     bool settings_stale;
     bool active; /* something is under way, so ticks come faster */
     uint64_t tick_cost_us, tick_due_us, wake_spacing_us;
-    bool woken_by_charge;
+    uint64_t sensed_us; /* the last tick that was not dozed through */
+    bool evicting;      /* some tenant offloads, or is near its limit */
+    bool woken_by_charge, may_doze;
 
     uint64_t started_us, ticks, longest_tick_gap_us, scan_cpu_us, scanned_bytes;
     uint64_t reload_failures, metrics_failures;

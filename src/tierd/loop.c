@@ -41,6 +41,8 @@ static void end_tick(struct daemon *daemon, uint64_t cost_us)
     daemon->wake_spacing_us =
         in_vain ? min_u64(daemon->wake_spacing_us * 2 + MIN_SPACING_US, ACTIVE_TICK_US) : 0;
     daemon->schedule.urgent_work = false;
+    daemon->sensed_us = daemon->now_us;
+    daemon->may_doze = !daemon->active && !daemon->evicting && !daemon->mark;
     daemon->tick_cost_us = (3 * daemon->tick_cost_us + cost_us) / 4;
     set_timer(daemon, daemon->now_us + max_u64(daemon->active ? ACTIVE_TICK_US : CALM_TICK_US,
                                                least_spacing(daemon)));
@@ -70,8 +72,19 @@ static void tick(struct daemon *daemon)
     end_tick(daemon, host_thread_cpu_us() - cpu);
 }
 
+/* While all is calm, every other tick only starts the probes that are due, and reads nothing. */
+static void doze(struct daemon *daemon)
+{
+    begin_tick(daemon);
+    scans_decide(daemon);
+    schedule_dispatch(daemon);
+    daemon->may_doze = false;
+    set_timer(daemon, daemon->now_us + (daemon->active ? ACTIVE_TICK_US : CALM_TICK_US));
+}
+
 static void hasten_to(struct daemon *daemon, uint64_t spacing_us)
 {
+    daemon->may_doze = false;
     set_timer(daemon, min_u64(daemon->tick_due_us,
                               daemon->now_us + max_u64(least_spacing(daemon), spacing_us)));
 }
@@ -81,10 +94,15 @@ void loop_hasten(struct daemon *daemon)
     hasten_to(daemon, 0);
 }
 
-static int on_timer(sd_event_source *source, uint64_t now, void *daemon)
+static int on_timer(sd_event_source *source, uint64_t now, void *context)
 {
+    struct daemon *daemon = context;
+
     (void)source, (void)now;
-    tick(daemon);
+    if (daemon->may_doze)
+        doze(daemon);
+    else
+        tick(daemon);
     return 0;
 }
 
@@ -119,7 +137,7 @@ static uint64_t serve_refresh(void *context)
 {
     struct daemon *daemon = context;
 
-    if (host_now_us() - daemon->now_us >= max_u64(4 * least_spacing(daemon), 100 * MSEC))
+    if (host_now_us() - daemon->sensed_us >= max_u64(4 * least_spacing(daemon), 100 * MSEC))
         tick(daemon);
     return daemon->ticks;
 }

@@ -40,6 +40,7 @@ int reload_config(struct daemon *daemon, struct config *config, char **ret_error
 
     /* Nothing can fail from here on. */
     log_lines(LOG_WARNING, config->warnings);
+    daemon->marked_before += daemon->mark ? mark_packet_count(daemon->mark) : 0;
     mark_close(daemon->mark);
     daemon->mark = mark;
     daemon->config = config;

@@ -8,6 +8,7 @@
 #define EARLY_US (125 * MSEC)  /* half of an active tick */
 #define PROBE_BYTES (64 * MIB) /* about how much of a tenant one probe looks at */
 #define MAX_PROBE_STRIDE 64
+#define LONGEST_PASS_IN_WINDOW_US (150 * MSEC)
 #define WORTH_PROBING MIB
 /* The working set is a peak that fades, and a tenant's start is left out of it. */
 #define WORKING_SET_HALF_LIFE_US (300 * SEC)
@@ -144,7 +145,9 @@ void scans_conclude(struct daemon *daemon, struct tenant *tenant)
     }
     if (job->pass.kind != PASS_PROBE)
         take_in_pass(daemon, tenant);
-    pace_passed(&scan->pace, job->pass, &job->tally.outcome, scan->pass_started_us);
+    /* clear_refs acts as a pass ends, and the pages that it read first need their window too. */
+    pace_passed(&scan->pace, job->pass, &job->tally.outcome,
+                max_u64(scan->pass_started_us, host_now_us() - LONGEST_PASS_IN_WINDOW_US));
     scan->in_pass = false;
     if (was_resting && scan->pace.samples_left)
         loop_hasten(daemon);

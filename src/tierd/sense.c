@@ -140,7 +140,6 @@ static void count_in_parent(const struct tenant *tenant)
 
 int sense_memory(struct daemon *daemon)
 {
-    bool evicting = false;
     int r = host_read_nodes(daemon->nodes);
 
     if (r == 0) {
@@ -152,14 +151,15 @@ int sense_memory(struct daemon *daemon)
     if (r != 0)
         return r;
 
+    daemon->evicting = false;
     /* A parent's path sorts before its children's, so it is read first. */
     FOR_EACH_TENANT (tenant, daemon) {
         read_usage(tenant, &daemon->layout->topology);
         if (tenant->parent)
             count_in_parent(tenant);
-        evicting |= tenant_offloads(tenant) || tenant->evict.early_bytes;
+        daemon->evicting |= tenant_offloads(tenant) || tenant->evict.early_bytes;
     }
-    if (evicting || daemon->now_us >= daemon->swap_read_us + SWAP_RECHECK_US ||
+    if (daemon->evicting || daemon->now_us >= daemon->swap_read_us + SWAP_RECHECK_US ||
         daemon->ticks == 1) {
         daemon->swap = host_read_swap();
         daemon->swap_read_us = daemon->now_us;

@@ -166,7 +166,8 @@ char *summary_render(const struct daemon *daemon, char *(*render)(const struct s
         .swap_free_bytes = daemon->swap.free_bytes,
         .urgency = daemon->urgency,
         .dscp = tripwires_dscp(daemon),
-        .marked_packets = daemon->mark ? mark_packet_count(daemon->mark) : 0,
+        .marked_packets =
+            daemon->marked_before + (daemon->mark ? mark_packet_count(daemon->mark) : 0),
         .ticks = daemon->ticks,
         .longest_tick_gap_us = daemon->longest_tick_gap_us,
         .cpu_us = host_process_cpu_us(),

@@ -17,6 +17,12 @@
 /* clear_refs covers a whole process, so a few shared library pages are not worth it. */
 #define STUBBORN_LEAST (256 * KIB)
 #define STUBBORN_PART 16
+/*
+ * clear_refs is up to ten times as cheap for a page, but holds the mmap lock for writing all
+ * through the process. So it takes over after this many entries, in a process of up to about 4 GiB.
+ */
+#define BULK_AFTER_ENTRIES 2048
+#define BULK_MOST_TABLE_BYTES (8 * MIB)
 #define VISIT_LEAST (4 * MIB)
 #define VISIT_PART 8
 
@@ -106,7 +112,7 @@ note_page(struct scan *scan, const struct run *run, unsigned index, uint64_t pfn
     if (!clear)
         return;
     job->process.touched_bytes += page.bytes;
-    if (kind->stubborn)
+    if (kind->stubborn || job->process.in_bulk)
         job->process.stubborn_bytes[!!(run->flags & RUN_FILE)] += page.bytes;
     else
         ranges_add(&scan->to_clear, scan->pid, run->address + index * PAGE_BYTES, page.bytes);
@@ -200,6 +206,25 @@ static bool are_alike(struct scan *scan, const struct run *run, const struct fra
     return true;
 }
 
+static void plan_clearing(struct scan *scan, const struct run *run)
+{
+    struct scanned_process *process = &scan->job->process;
+    unsigned last = run->count - 1U;
+
+    if (!(run->flags & (RUN_HUGE | RUN_LOCKED))) {
+        if (!run_pfn(&scan->sweep, run, 0))
+            process->anchor = run->address;
+        else if (!run_pfn(&scan->sweep, run, last))
+            process->anchor = run->address + last * PAGE_BYTES;
+    }
+    /* Near enough: the last run had pages to clear, and this one is as long. */
+    if (process->touched_bytes != process->touched_before)
+        process->advised_entries += run->count;
+    process->touched_before = process->touched_bytes;
+    process->in_bulk = process->advised_entries >= BULK_AFTER_ENTRIES &&
+                       scan->sweep.tools->port.scratch->task.table_bytes <= BULK_MOST_TABLE_BYTES;
+}
+
 /*
  * Asking the kernel who owns a page costs several times as much as reading its entry, and
  * neighbours nearly always agree. So only a few of each run are asked about, unless they differ.
@@ -231,8 +256,7 @@ static bool scan_batch(struct sweep *sweep, struct process *process)
             ranges_seal(&scan->to_clear);
         last_end = run->address + run->count * run_page_bytes(run);
         scan->job->process.walked_bytes += last_end - run->address;
-        if (!(run->flags & (RUN_HUGE | RUN_LOCKED)) && !run_pfn(sweep, run, run->count - 1U))
-            scan->job->process.anchor = last_end - PAGE_BYTES;
+        plan_clearing(scan, run);
         if (starts[r] == starts[r + 1])
             continue;
         if (are_alike(scan, run, &samples[starts[r]], starts[r + 1] - starts[r]))
@@ -248,7 +272,8 @@ static void scan_process_done(struct sweep *sweep, struct process *process)
 {
     struct scan_job *job = &sweep->job->scan;
     const struct scanned_process *found = &job->process;
-    uint64_t least = max_u64(STUBBORN_LEAST, found->touched_bytes / STUBBORN_PART);
+    uint64_t least =
+        found->in_bulk ? 1 : max_u64(STUBBORN_LEAST, found->touched_bytes / STUBBORN_PART);
     bool anonymous = found->stubborn_bytes[0] >= least, file = found->stubborn_bytes[1] >= least;
 
     if (anonymous || file) {
@@ -271,8 +296,7 @@ static bool probe_batch(struct sweep *sweep, struct process *process)
     const struct scratch *scratch = sweep->tools->port.scratch;
     uint32_t slow = sweep->job->layout->topology.slow;
 
-    if (!scratch->task.mm_id)
-        process->all_local = true;
+    (void)process;
     for (const struct run *run = scratch->runs; run < scratch->runs + scratch->run_count; run++)
         for (unsigned i = 0; i < run->count; i++) {
             uint64_t pfn = run_touched(sweep, run, i) ? run_pfn(sweep, run, i) : 0;

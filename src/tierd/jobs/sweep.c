@@ -2,6 +2,7 @@
 
 #include "cleanup.h"
 #include "kernel/host.h"
+#include "kernel/pages.h"
 #include "kernel/walker.h"
 
 unsigned sweep_find_node(struct sweep *sweep, uint64_t pfn)
@@ -46,9 +47,12 @@ static bool has_arrived(const struct sweep *sweep)
 static bool sweep_process(struct sweep *sweep, struct process *process)
 {
     const struct probe_port *port = &sweep->tools->port;
-    AUTO_CLOSE int fd =
-        walker_open(port, process->pid, sweep->at->address, sweep->stride, sweep->phase);
+    AUTO_CLOSE int fd = -1;
 
+    if (pages_has_memory(process->pid))
+        fd = walker_open(port, process->pid, sweep->at->address, sweep->stride, sweep->phase);
+    else
+        process->all_local = true;
     for (bool more = fd >= 0; more;) {
         bool go_on;
 

@@ -19,7 +19,8 @@ measure() {
     watch_until 20
     read_moves
     ticks=$(cpu_ticks) earlier=$moved earlier_ms=$watched_ms
-    watch_until 35
+    # Long enough to take in a full scan, which a resting tenant gets only now and then.
+    watch_until 80
     read_moves
     # A tick is 10 ms.
     record "Percent of one guest CPU" \
