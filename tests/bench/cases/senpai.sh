@@ -4,6 +4,7 @@
 # packages: oomd
 # timeout: 900
 . tests/bench/lib.sh
+. tests/bench/lib/throughput.sh
 . tests/vm/lib/swap.sh
 
 # The four tenants run at once and share the CPU, so that a drift in the host's speed falls on all
@@ -42,7 +43,7 @@ cpu_ticks() {
     echo $((fields[13] + fields[14]))
 }
 
-declare -A accesses savings
+declare -A savings
 swap_on_zram 512
 for ((run = 1; run <= ${RUNS:-3}; run++)); do
     make_tenant tierd "${FAST[@]}"
@@ -50,20 +51,17 @@ for ((run = 1; run <= ${RUNS:-3}; run++)); do
         make_cgroup "$system"
         start_workload "$system" size=120M hot=24M warm=24M offset=36M compressible=1
     done
+    measure_base_speeds "${tenants[@]}"
     start_tierd
     start_oomd
     ticks=$(cpu_ticks "$tierd_pid")
-    for system in "${tenants[@]}"; do ask "$system" set passes=inf; done
-    for system in "${tenants[@]}"; do ask "$system" reset; done
-    pause 30
+    measure_speeds 30 "${tenants[@]}"
     for system in "${tenants[@]}"; do
-        ask "$system" report
-        accesses[$system]=$((reply[accesses] * 1000 / reply[elapsed_ms]))
         read_saved "$system"
         savings[$system]=$saved
         record "MiB saved, net of zram" "$(ratio $((saved > 0 ? saved : 0)) "$MIB")"
-        record "Throughput / no offload" "$(ratio "${accesses[$system]}" "${accesses[none]}")" '>= 0.98'
-        record "Pressure over the run, %" "$(ratio "${memory[stall_us]}" $((reply[elapsed_ms] * 10)))" '<= 0.1'
+        record "Throughput / no offload" "$(relative_speed "$system" none)" '>= 0.98'
+        record "Pressure over the run, %" "$(ratio "${memory[stall_us]}" 300000)" '<= 0.1'
         record "Pages read back" "${memory[workingset_refault_anon]}"
     done
     check for_each 'senpai senpai-limit' swap_is '>' 0

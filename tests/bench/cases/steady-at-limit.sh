@@ -4,10 +4,10 @@
 # disks: 512M,throttling.bps-total=20971520
 # timeout: 900
 . tests/bench/lib.sh
+. tests/bench/lib/throughput.sh
 . tests/vm/lib/swap.sh
 
 # They run at once and share the CPU, since the host's speed drifts by more than the target.
-declare -A accesses
 tenants=(tierd-fixed tierd-adaptive)
 swap_on /dev/vdd
 for ((run = 1; run <= ${RUNS:-3}; run++)); do
@@ -18,14 +18,12 @@ for ((run = 1; run <= ${RUNS:-3}; run++)); do
     done
     start_tierd
     wait_until 20 figures_are tierd-{fixed,adaptive}.heat_known=true
-    for system in "${tenants[@]}"; do ask "$system" set passes=inf size=200M grow_rate=1M; done
-    for system in "${tenants[@]}"; do ask "$system" reset; done
-    pause 15
+    measure_base_speeds "${tenants[@]}"
+    for system in "${tenants[@]}"; do ask "$system" set size=200M grow_rate=1M; done
+    measure_speeds 15 "${tenants[@]}"
     for system in "${tenants[@]}"; do
-        ask "$system" report
-        accesses[$system]=$((reply[accesses] * 1000 / reply[elapsed_ms]))
         read_memory "$system"
-        record "Throughput / fixed" "$(ratio "${accesses[$system]}" "${accesses[tierd-fixed]}")" '>= 0.99'
+        record "Throughput / fixed" "$(relative_speed "$system" tierd-fixed)" '>= 0.99'
         record "Seconds stalled, by PSI" "$(ratio "${memory[stall_us]}" 1000000)"
         record "MiB in memory at the end" $((memory[current] / MIB))
     done
