@@ -7,7 +7,7 @@
 swap_on /dev/vdd
 # 1 MiB a second.
 write_host offload 'write_budget = 86400M/day'
-make_tenant web "${FASTER[@]}" upper_bound=50M
+make_tenant web "${FAST[@]}" upper_bound=50M
 make_tenant reader "${FASTER[@]}"
 start_workload web size=80M hot=16M offset=30M
 start_workload reader size=30M hot=10M
@@ -38,10 +38,16 @@ wait_until 10 figures_are swap_backend=disk web.offload_state=write_budget
 
 write_host offload
 reload_tierd
-wait_until 60 memory_is web '<=' 20
+# 70% of its cold 64 MiB.
+wait_until 60 memory_is web '<=' 35
 check hot_local_is web '>=' 95
+
+# On 6.1, freeing the last written pages this fast demotes a few hot ones, which must come back.
+write_policy web web "${FASTER[@]}" upper_bound=50M
+reload_tierd
+wait_until 30 memory_is web '<=' 20
 wait_until 30 memory_is reader '<=' 16
-check hot_local_is reader '>=' 95
+wait_until 20 for_each 'web reader' hot_local_is '>=' 95
 
 offloaded_agrees() {
     read_tenants

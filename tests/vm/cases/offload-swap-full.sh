@@ -42,7 +42,7 @@ read_memory first
 echo $((memory[current] + 42 * MIB)) >"$CGROUPS/first/memory.max"
 ask first set size=100M
 ask first grow
-read_tenants
+wait_until 20 figures_are first.offload_state=swap_full first.activity=settled
 evicted=${figure[first.evicted_bytes]}
 lines=$(grep -c 'first:' "$OUT/tierd.log")
 holds_for 3 figures_are first.offload_state=swap_full first.activity=settled "first.evicted_bytes=$evicted"
