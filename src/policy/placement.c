@@ -144,34 +144,33 @@ static struct claim make_claim(const struct snapshot *snapshot,
     return claim;
 }
 
-static unsigned node_after(uint32_t nodes, unsigned node)
+static void plan_node(const struct snapshot *snapshot, struct plan *plan, unsigned node,
+                      struct move_budget *budget)
 {
-    unsigned next = next_node(nodes, node + 1);
+    struct node_plan *result = &plan->nodes[node];
 
-    return next < MAX_NODES ? next : next_node(nodes, 0);
+    for (size_t i = 0; i < snapshot->tenant_count; i++)
+        plan->claims[i] = make_claim(snapshot, &snapshot->tenants[i], &plan->tenants[i], node);
+    result->contended = share_node(plan->claims, snapshot->tenant_count, result->capacity,
+                                   snapshot->nodes[node].early_headroom);
+    for (size_t i = 0; i < snapshot->tenant_count; i++)
+        plan->tenants[i].share += plan->claims[i].share;
+    if (snapshot->slow_nodes)
+        orders_for_node(snapshot, plan, node, budget);
 }
 
 void placement_plan(const struct snapshot *snapshot, struct plan *plan)
 {
     struct move_budget budget = orders_budget(snapshot);
-    int count = __builtin_popcount(snapshot->fast_nodes);
-    unsigned node = next_node(snapshot->fast_nodes, 0);
+    uint32_t first = snapshot->fast_nodes;
 
     resolve_limits(snapshot, plan, measure_nodes(snapshot, plan));
 
     /* A tenant gets one order a round, so the nodes take turns to go first. */
-    for (size_t skip = count ? snapshot->turn % (size_t)count : 0; skip; skip--)
-        node = node_after(snapshot->fast_nodes, node);
-    for (; count; count--, node = node_after(snapshot->fast_nodes, node)) {
-        struct node_plan *result = &plan->nodes[node];
-
-        for (size_t i = 0; i < snapshot->tenant_count; i++)
-            plan->claims[i] = make_claim(snapshot, &snapshot->tenants[i], &plan->tenants[i], node);
-        result->contended = share_node(plan->claims, snapshot->tenant_count, result->capacity,
-                                       snapshot->nodes[node].early_headroom);
-        for (size_t i = 0; i < snapshot->tenant_count; i++)
-            plan->tenants[i].share += plan->claims[i].share;
-        if (snapshot->slow_nodes)
-            orders_for_node(snapshot, plan, node, &budget);
-    }
+    for (size_t skip = first ? snapshot->turn % (size_t)__builtin_popcount(first) : 0; skip; skip--)
+        first &= first - 1;
+    FOR_EACH_NODE (node, first)
+        plan_node(snapshot, plan, node, &budget);
+    FOR_EACH_NODE (node, snapshot->fast_nodes & ~first)
+        plan_node(snapshot, plan, node, &budget);
 }

@@ -145,6 +145,7 @@ static int rising(const void *left, const void *right)
 static double plan_ms(struct model *model)
 {
     uint64_t times[TIMED_PLANS];
+    const uint64_t *median = times + TIMED_PLANS / 2;
 
     for (size_t i = 0; i < TIMED_PLANS; i++) {
         uint64_t start = host_thread_cpu_us();
@@ -153,7 +154,7 @@ static double plan_ms(struct model *model)
         times[i] = host_thread_cpu_us() - start;
     }
     qsort(times, TIMED_PLANS, sizeof(*times), rising);
-    return (double)times[TIMED_PLANS / 2] / MSEC;
+    return (double)*median / MSEC;
 }
 
 /* Converged: each tenant has 98% of its share, keeps its bound, and gets 95% of its best locality.

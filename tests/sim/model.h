@@ -63,10 +63,10 @@ struct model *model_new(uint64_t local_bytes, uint64_t slow_bytes, uint64_t page
 void model_free(struct model *model);
 
 /* Grows or shrinks a tenant. New pages are idle, and local while there is room. */
-void model_resize(struct model *model, size_t tenant, uint64_t bytes);
+void model_resize(struct model *model, size_t index, uint64_t bytes);
 
 /* Sets the rate of touches for a part of a tenant's memory. */
-void model_use(struct model *model, size_t tenant, uint64_t offset, uint64_t bytes, double rate);
+void model_use(struct model *model, size_t index, uint64_t offset, uint64_t bytes, double rate);
 
 /* Takes a snapshot and plans, without acting. */
 void model_plan(struct model *model);
@@ -74,7 +74,7 @@ void model_plan(struct model *model);
 void model_run(struct model *model, uint64_t duration_us);
 
 /* The part of a tenant's touches that are local, over the most that its local memory could give. */
-double model_locality(const struct model *model, size_t tenant);
+double model_locality(const struct model *model, size_t index);
 
 /* For model.c: one step of scanning, and one order. */
 void model_scan(struct model *model);

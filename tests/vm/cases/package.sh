@@ -68,6 +68,7 @@ in_container() {
     local bundle=/run/bundle name
     mkdir -p "$bundle/rootfs"
     for name in lib lib64; do ln -sfn "usr/$name" "$bundle/rootfs/$name"; done
+    # shellcheck disable=SC2016 # a variable of the filter
     gojq -n --arg cgroup "$1" '{
         ociVersion: "1.0.0",
         root: {path: "rootfs"},
