@@ -13,6 +13,8 @@ measure() {
     echo 200M >"$CGROUPS/bursting/memory.high"
     start_workload bursting size=${size}M hot=20M
     wait_until 20 figures_are bursting.heat_known=true
+    # The scans so far saw it fill its memory, and not yet use its hot set.
+    holds_for 4 hot_local_is bursting '>=' 95
 
     for ((burst = 0; burst < 5; burst++)); do
         read_clock
