@@ -6,6 +6,7 @@
 #include "kernel/tlb.h"
 #include "kernel/walker.h"
 #include "tierd/jobs/members.h"
+#include "tierd/jobs/probe.h"
 #include "tierd/jobs/ranges.h"
 #include "tierd/jobs/sweep.h"
 #include "units.h"
@@ -289,23 +290,6 @@ static void scan_process_done(struct sweep *sweep, struct process *process)
         job->visit_count < MAX_VISITORS)
         job->visits[job->visit_count++] = (struct visit){process->pid, found->foreign_slot};
     job->process = (struct scanned_process){};
-}
-
-static bool probe_batch(struct sweep *sweep, struct process *process)
-{
-    const struct scratch *scratch = sweep->tools->port.scratch;
-    uint32_t slow = sweep->job->layout->topology.slow;
-
-    (void)process;
-    for (const struct run *run = scratch->runs; run < scratch->runs + scratch->run_count; run++)
-        for (unsigned i = 0; i < run->count; i++) {
-            uint64_t pfn = run_touched(sweep, run, i) ? run_pfn(sweep, run, i) : 0;
-
-            if (pfn && ((uint64_t)slow >> sweep_node(sweep, pfn) & 1) &&
-                history_get(sweep->tools->history, pfn) <= HEAT_IDLE)
-                sweep->job->scan.tally.outcome.woken_bytes += run_page_bytes(run) * sweep->stride;
-        }
-    return true;
 }
 
 static void begin_pass(struct job *job, const struct tools *tools)
