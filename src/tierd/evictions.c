@@ -97,7 +97,10 @@ static void stop_offload(struct evict_state *evict)
 static uint64_t early_bytes(struct daemon *daemon, const struct tenant *tenant)
 {
     const struct evict_state *evict = &tenant->evict;
-    uint64_t over = sub_sat(staying_bytes(tenant), evict->threshold_bytes), cache = 0;
+    /* Written pages that reclaim has failed to free are still in the way, and call for a new try.
+     */
+    uint64_t held = evict->lingering_stuck ? tenant->usage.memory.current : staying_bytes(tenant);
+    uint64_t over = sub_sat(held, evict->threshold_bytes), cache = 0;
     struct eviction allowed;
 
     if (over < LEAST_EARLY_BYTES || !evict->grew_us || daemon->now_us - evict->grew_us > GROWING_US)

@@ -10,8 +10,9 @@
 
 # Huge pages take memory at once, where filling it would take long. reserve NODE LEAVE_MIB
 reserve() {
-    echo $((($(node_free_mib "$1") - $2) / 2)) \
-        >"/sys/devices/system/node/node$1/hugepages/hugepages-2048kB/nr_hugepages"
+    local file=/sys/devices/system/node/node$1/hugepages/hugepages-2048kB/nr_hugepages more
+    more=$((($(node_free_mib "$1") - $2) / 2))
+    ((more <= 0)) || echo $(($(<"$file") + more)) >"$file"
 }
 
 # Moved or failed, by move_pages. kswapd's own demotion is not tierd's doing.
@@ -48,7 +49,12 @@ holds_for 3 backs_off
 say 'Both are full'
 reserve 0 120
 start_workload big size=112M hot=8M
-check compare 'free MiB on both' $(($(node_free_mib 0) + $(node_free_mib 1))) '<=' 32
+# Freed pages wait on the CPU's own lists, and show as free only later.
+both_full() {
+    reserve 0 8
+    compare 'free MiB on both' $(($(node_free_mib 0) + $(node_free_mib 1))) '<=' 32
+}
+wait_until 10 both_full
 start_counting
 holds_for 5 backs_off
 check tenant_says web .obstacle slow_full
