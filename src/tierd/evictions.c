@@ -11,6 +11,9 @@
 #define GROWING_US (60 * SEC)
 #define LEAST_EARLY_BYTES (256 * KIB)
 #define LEAST_WRITE_BYTES (128 * KIB)
+/* The kernel takes swap slots, and reclaims, in batches, so it uses this much more than is asked.
+ */
+#define SWAP_BATCH_BYTES (768 * KIB)
 #define MIN_SLICE_BYTES (4 * MIB)
 #define MAX_SLICE_BYTES (32 * MIB)
 
@@ -47,7 +50,7 @@ static struct eviction allow(struct daemon *daemon, const struct tenant *tenant,
     struct swap_state swap = {
         .total_bytes = daemon->swap.total_bytes,
         /* Jobs that are under way will use some of it. */
-        .free_bytes = sub_sat(daemon->swap.free_bytes, daemon->swap_promised),
+        .free_bytes = sub_sat(daemon->swap.free_bytes, daemon->swap_promised + SWAP_BATCH_BYTES),
         .reserve = daemon->config->host.swap_reserve,
         .write_credit = write_credit(daemon, tenant->evict.budget_sharers),
     };
