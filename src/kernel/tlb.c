@@ -14,8 +14,10 @@
 #include "kernel/pages.h"
 #include "kernel/walker.h"
 
-#define TRIES 16
-#define TRY_SPACING_US 50
+#define TRIES 32
+/* The waits grow, since on a shared CPU the partner needs time to get into its call. */
+#define FIRST_WAIT_US 50U
+#define MOST_DOUBLINGS 5
 #define RANGES_PER_CALL 32
 
 struct partner {
@@ -49,7 +51,7 @@ void tlb_flush(const struct probe_port *port, pid_t pid, uint64_t anchor)
     if (pthread_create(&thread, NULL, keep_advising, &partner) != 0)
         return;
     for (unsigned attempt = 0; attempt < TRIES; attempt++) {
-        usleep(TRY_SPACING_US);
+        usleep(FIRST_WAIT_US << (attempt < MOST_DOUBLINGS ? attempt : MOST_DOUBLINGS));
         pages_advise(pid_fd, partner.ranges, 1, MADV_COLD);
         if (walker_look(port, pid).tlb_generation != before)
             break;
