@@ -28,7 +28,7 @@ unit-programs: $(patsubst tests/unit/%.c,$(BUILD)/unit/%,$(wildcard tests/unit/t
 
 test:
 	@scripts/install-packages $(HOST_PACKAGES) $(TEST_PACKAGES)
-	@BUILD=$(BUILD) tests/run
+	@BUILD=$(BUILD) FULL=$(FULL) tests/run
 
 vm-test: host-packages
 	@$(VM_RUN) $(if $(TEST),-v) $(TEST)

@@ -2,6 +2,7 @@
 # tierctl doctor finds what is wrong with a host, with and without the daemon.
 # shape: late-node
 # boot: alone
+# quick-kernel: 6.1
 . tests/vm/lib.sh
 . tests/vm/lib/doctor.sh
 

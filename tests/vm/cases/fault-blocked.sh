@@ -3,6 +3,7 @@
 # nor anyone's share.
 # needs: build/asan/tierd
 # timeout: 180
+# quick-kernel: 6.1
 . tests/vm/lib.sh
 . tests/vm/lib/faults.sh
 

@@ -5,6 +5,7 @@
 # boot: alone
 # needs: build/asan/tierd
 # timeout: 240
+# quick-kernel: 6.12
 . tests/vm/lib.sh
 . tests/vm/lib/faults.sh
 
