@@ -57,6 +57,11 @@ void scans_prepare(struct daemon *daemon, struct tenant *tenant)
     tenant->scan.pass_started_us = tenant->job_started_us;
     tenant->scan.pass_anon_bytes = tenant_anon_bytes(tenant);
     job->pass = tenant->scan.pass;
+    /*
+     * clear_refs leaves old hot pages at the end of the LRU with nothing to show for their use, so
+     * reclaim at a limit would take them first. MADV_COLD puts them behind the idle ones.
+     */
+    job->may_bulk = tenant->usage.memory.current < tenant->usage.limit / 2;
     /* Odd, so that it does not fall in step with a pattern in the tenant's addresses. */
     job->stride = (unsigned)min_u64(tenant_footprint(tenant) / PROBE_BYTES, MAX_PROBE_STRIDE) | 1;
 }

@@ -73,6 +73,7 @@ struct scanned_process {
 struct scan_job {
     struct pass pass;
     bool first_slice;
+    bool may_bulk;   /* clear_refs may stand in for MADV_COLD */
     unsigned stride; /* of a probe */
 
     bool finished;

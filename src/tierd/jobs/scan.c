@@ -222,7 +222,7 @@ static void plan_clearing(struct scan *scan, const struct run *run)
     if (process->touched_bytes != process->touched_before)
         process->advised_entries += run->count;
     process->touched_before = process->touched_bytes;
-    process->in_bulk = process->advised_entries >= BULK_AFTER_ENTRIES &&
+    process->in_bulk = scan->job->may_bulk && process->advised_entries >= BULK_AFTER_ENTRIES &&
                        scan->sweep.tools->port.scratch->task.table_bytes <= BULK_MOST_TABLE_BYTES;
 }
 
