@@ -9,7 +9,7 @@
 #define PROBE_BYTES (64 * MIB) /* about how much of a tenant one probe looks at */
 #define MAX_PROBE_STRIDE 64
 #define LONGEST_PASS_IN_WINDOW_US (150 * MSEC)
-#define WORTH_PROBING MIB
+#define WORTH_PROBING (256 * KIB)
 /* The working set is a peak that fades, and a tenant's start is left out of it. */
 #define WORKING_SET_HALF_LIFE_US (300 * SEC)
 #define START_UP_US (90 * SEC)
