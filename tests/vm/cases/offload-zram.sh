@@ -69,12 +69,16 @@ pressure_is_low() {
 }
 wait_until 20 pressure_is_low
 
+refaults=$(tenant_status web .refaults) swapped_in=$(vmstat pswpin)
 ask web set hot=all
 ask web wake
 check was_not_killed web
 wait_until 20 memory_is web '>=' 100
-# The multi-gen LRU's own count leaves out pages that come back to another node.
+# Against the host's count, since the multi-gen LRU's leaves out pages that come back to another
+# node. Offload goes on meanwhile, so more may come back than was in swap.
 refaults_agree() {
-    near refaults $(($(tenant_status web .refaults) * 4096)) $((memory[swap] + memory[workingset_refault_anon] * 4096))
+    local since=$(($(tenant_status web .refaults) - refaults))
+    near refaults $((since * 4096)) $((($(vmstat pswpin) - swapped_in) * 4096)) &&
+        compare "refaulted KiB" $((since * 4)) '>=' $((memory[swap] / 1024 - 2048))
 }
 wait_until 10 refaults_agree
