@@ -42,6 +42,16 @@ read_memory first
 echo $((memory[current] + 42 * MIB)) >"$CGROUPS/first/memory.max"
 ask first set size=100M
 ask first grow
+# A PSI trigger comes up to 4 s after the stall, and rightly changes the state.
+has_stopped_stalling() {
+    local before
+    read_stall first
+    before=$stall_us
+    pause 5
+    read_stall first
+    compare "µs stalled in 5 s" $((stall_us - before)) == 0
+}
+wait_until 30 has_stopped_stalling
 wait_until 20 figures_are first.offload_state=swap_full first.activity=settled
 evicted=${figure[first.evicted_bytes]}
 lines=$(grep -c 'first:' "$OUT/tierd.log")
