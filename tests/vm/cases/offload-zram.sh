@@ -36,7 +36,15 @@ wait_until 40 figures_are swap_backend=zram web.offload_state=nothing_cold \
 check hot_local_is web '>=' 95
 check memory_is web '<=' 23
 wait_until 30 for_each 'huge shared' memory_is '<=' 10
-wait_until 20 for_each 'huge shared' hot_local_is '>=' 95
+wait_until 20 hot_local_is huge '>=' 95
+# One process asks where the pages are, and no longer maps those that only the other has read back.
+shared_is_local() {
+    ask shared placement
+    compare "mapped hot set local, per mille" \
+        $((reply[hot_local_bytes] * 1000 / (reply[hot_bytes] - reply[hot_absent_bytes]))) '>=' 950 &&
+        local_is shared '>=' 4 95
+}
+wait_until 20 shared_is_local
 check memory_is floor '>=' 13
 check memory_is floor '<=' 15
 check swap_is capped '>=' 7
