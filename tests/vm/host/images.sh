@@ -5,7 +5,7 @@ declare -A kernel_packages=([6.1]=linux-image-amd64 [6.12]=linux-image-6.12-amd6
 cache=$(realpath -m "${TIERD_CACHE:-${BUILD:-build}/cache}")
 
 # What the initramfs needs to reach the disks and the log folder.
-boot_modules=(virtio_pci virtio_blk crc32c_generic ext4 9pnet_virtio 9p)
+boot_modules=(virtio_pci virtio_blk virtio_pmem nd_pmem crc32c_generic ext4 9pnet_virtio 9p)
 
 # make_disk FOLDER IMAGE SPARE_MIB
 make_disk() {
@@ -76,7 +76,7 @@ build_kernel() {
 
 # build_root FOLDER PACKAGE...
 build_root() {
-    local tree=$1/tree image=$1/root.img name closure
+    local folder=$1 tree=$1/tree name closure
     shift
     echo "Making a guest root image in $cache"
     find "$cache" -maxdepth 1 -name 'root-*' -mtime +1 -exec rm -rf {} +
@@ -97,7 +97,12 @@ build_root() {
     printf '%s\n' root:x:0:0::/root:/bin/bash nobody:x:65534:65534::/:/bin/false >"$tree/etc/passwd"
     printf '%s\n' root:x:0: nogroup:x:65534: >"$tree/etc/group"
     echo '127.0.0.1 localhost' >"$tree/etc/hosts"
-    make_disk "$tree" "$image" 4096
+    mkdir -p "$tree/usr/lib/modules"
+    make_disk "$tree/usr" "$folder/usr.img" 32
+    # Persistent memory comes in whole huge pages.
+    truncate -s %2M "$folder/usr.img"
+    rm -rf "${tree:?}"/usr/*
+    make_disk "$tree" "$folder/root.img" 4096
     rm -rf "$tree"
 }
 
@@ -112,7 +117,7 @@ prepare_kernel() {
     kernel_folder=$cache/$name
 }
 
-# prepare_root SCRIPT...: sets root_image. One image serves every test in the tree, so that running
+# prepare_root SCRIPT...: sets root_folder. One image serves every test in the tree, so that running
 # a different selection does not make another.
 prepare_root() {
     local packages name
@@ -123,7 +128,7 @@ prepare_root() {
     name=root-$({ declare -f build_root; echo "${packages[*]}"; } | digest)
     cached "$name" build_root "${packages[@]}"
     # shellcheck disable=SC2034 # for the caller
-    root_image=$cache/$name/root.img
+    root_folder=$cache/$name
 }
 
 digest() {

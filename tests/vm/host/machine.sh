@@ -65,13 +65,21 @@ add_machine() {
     qemu+=(-accel "tcg,thread=single" -cpu "qemu64,+ssse3,+sse4.1,+sse4.2,+popcnt$cpu_flags"
         -machine "q35,nvdimm=on,hmat=$hmat,sata=off,smbus=off"
         -smp "$((sockets * cores)),sockets=$sockets,cores=$cores"
-        -m "${ram}M,slots=4,maxmem=$((total + 1024))M")
+        -m "${ram}M,slots=4,maxmem=$((total + 4096))M")
 }
 
 # A guest reads the host's time stamp counter. Left to calibrate it on a busy host, it can be wrong
 # by a factor of three, and so is every deadline. On x86, BogoMIPS is twice the counter's rate.
 host_tsc_khz() {
     awk '$1 == "bogomips" { printf "%d\n", $3 * 500; exit }' /proc/cpuinfo
+}
+
+# add_programs IMAGE: /usr, which runs in place from persistent memory, outside every node. QEMU
+# takes up to 40 ms to overwrite a frame that it has run code from, so programs in the page cache
+# would leave traps that stall later page moves for a minute. Writes to it stay in this guest.
+add_programs() {
+    qemu+=(-object "memory-backend-file,id=usr,mem-path=$1,size=$(stat -c %s "$1"),share=off"
+        -device "virtio-pmem-pci,memdev=usr")
 }
 
 # add_disk SERIAL FILE OPTIONS

@@ -18,6 +18,7 @@ online_slow_nodes() {
     (($(stat -c %s /sys/firmware/acpi/tables/NFIT) > 64)) || return 0
     modprobe -a nfit dax_pmem device_dax kmem
     for region in /sys/bus/nd/devices/region*; do
+        [[ -d $region/nfit ]] || continue
         ndctl create-namespace -f -e "namespace${region##*region}.0" -m devdax -M mem -a 2M &>/dev/null
     done
     # daxctl refuses to share the job with the kernel's own onlining, which is on in 6.12.
