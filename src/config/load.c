@@ -7,6 +7,7 @@
 #include <sys/stat.h>
 #include <sys/sysmacros.h>
 
+#include "array.h"
 #include "cleanup.h"
 #include "config/settings_file.h"
 #include "config/values.h"
@@ -83,17 +84,10 @@ static int by_path(const void *a, const void *b)
 
 static int add_policy(struct config *config, const char *folder, const char *name)
 {
-    size_t count = config->policy_count;
     char *path;
 
-    if ((count & (count - 1)) == 0) { /* room doubles at each power of two */
-        struct policy *grown = reallocarray(config->policies, count * 2 + 1, sizeof(*grown));
-
-        if (!grown)
-            return -ENOMEM;
-        config->policies = grown;
-    }
-    if (asprintf(&path, "%s/%s", folder, name) < 0)
+    if (!ARRAY_MAKE_ROOM(config->policies, config->policy_count) ||
+        asprintf(&path, "%s/%s", folder, name) < 0)
         return -ENOMEM;
     config->policies[config->policy_count++] = (struct policy){.path = path};
     return 0;

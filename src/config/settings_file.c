@@ -5,6 +5,7 @@
 #include <string.h>
 #include <sys/socket.h>
 
+#include "array.h"
 #include "cleanup.h"
 #include "config/decode.h"
 #include "config/keys.h"
@@ -88,22 +89,15 @@ static const struct key *place_key(struct file *file, unsigned line, const char 
 static const char *add_pattern(struct file *file, unsigned line, const char *text)
 {
     struct policy *policy = file->policy;
-    size_t count;
     const char *why;
 
     static_assert(CONFIG_MAX_PATTERNS == 16384, "the message names the limit");
     assert(policy); /* place_key refuses cgroup elsewhere */
-    count = policy->pattern_count;
     if (++file->findings->patterns > CONFIG_MAX_PATTERNS)
         return "there are over 16384 patterns in all; let a wildcard cover several cgroups";
-    if ((count & (count - 1)) == 0) { /* room doubles at each power of two */
-        struct pattern *grown = reallocarray(policy->patterns, count * 2 + 1, sizeof(*grown));
-
-        if (!grown)
-            return "out of memory; try again";
-        policy->patterns = grown;
-    }
-    why = pattern_parse(text, line, &policy->patterns[count]);
+    if (!ARRAY_MAKE_ROOM(policy->patterns, policy->pattern_count))
+        return "out of memory; try again";
+    why = pattern_parse(text, line, &policy->patterns[policy->pattern_count]);
     policy->pattern_count += !why;
     return why;
 }

@@ -1,6 +1,6 @@
 #include "heat/picker.h"
 
-#include <stdlib.h>
+#include "array.h"
 
 void picker_init(struct picker *picker, struct selection selection, enum preference preference)
 {
@@ -36,14 +36,8 @@ void picker_offer(struct picker *picker, struct pick pick)
         picker->passed_over = true;
         return;
     }
-    if (list->count == list->room) {
-        struct pick *grown = reallocarray(list->picks, list->room * 2 + 64, sizeof(*grown));
-
-        if (!grown)
-            return;
-        list->picks = grown;
-        list->room = list->room * 2 + 64;
-    }
+    if (!ARRAY_MAKE_ROOM(list->picks, list->count))
+        return;
     list->picks[list->count++] = pick;
     list->bytes += pick.bytes;
 

@@ -23,7 +23,7 @@ struct picker {
     /* A list for each rank; rank 0 is the most wanted. */
     struct pick_list {
         struct pick *picks;
-        size_t count, room;
+        size_t count;
         uint64_t bytes;
     } ranks[HEAT_LEVELS];
     unsigned open_ranks; /* ranks from here on can add nothing */

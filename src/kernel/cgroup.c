@@ -9,6 +9,7 @@
 #include <sys/stat.h>
 #include <sys/vfs.h>
 
+#include "array.h"
 #include "cleanup.h"
 
 int cgroup_open_root(const char **ret_why)
@@ -73,7 +74,6 @@ static int list_children(const struct walk *walk, struct child **ret_children, s
 {
     AUTO_CLOSEDIR DIR *dir = NULL;
     struct stat st = {};
-    size_t room = 0;
     int fd;
 
     /* A folder has two links and one for each child, which spares reading every leaf. */
@@ -90,13 +90,8 @@ static int list_children(const struct walk *walk, struct child **ret_children, s
     for (struct dirent *entry; (entry = readdir(dir));) {
         if (entry->d_type != DT_DIR || !strcmp(entry->d_name, ".") || !strcmp(entry->d_name, ".."))
             continue;
-        if (*ret_count == room) {
-            struct child *grown = reallocarray(*ret_children, room = room * 2 + 8, sizeof(*grown));
-
-            if (!grown)
-                return -ENOMEM;
-            *ret_children = grown;
-        }
+        if (!ARRAY_MAKE_ROOM(*ret_children, *ret_count))
+            return -ENOMEM;
         (*ret_children)[*ret_count].id = entry->d_ino;
         snprintf((*ret_children)[(*ret_count)++].name, NAME_MAX + 1, "%s", entry->d_name);
     }

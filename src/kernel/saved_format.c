@@ -6,6 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "array.h"
 #include "kernel/parse.h"
 
 #define HEADER "tierd-saved 1\n"
@@ -14,16 +15,13 @@
 struct saved_entry *saved_list_add(struct saved_list *list, struct saved_entry entry,
                                    const char *path, size_t length)
 {
-    struct saved_entry *grown = reallocarray(list->entries, list->count + 1, sizeof(*grown));
-
-    if (!grown)
+    if (!ARRAY_MAKE_ROOM(list->entries, list->count))
         return NULL;
-    list->entries = grown;
     entry.path = strndup(path, length);
     if (!entry.path)
         return NULL;
-    grown[list->count] = entry;
-    return &grown[list->count++];
+    list->entries[list->count] = entry;
+    return &list->entries[list->count++];
 }
 
 void saved_list_release(struct saved_list *list)

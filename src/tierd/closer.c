@@ -2,17 +2,15 @@
 
 #include <pthread.h>
 
+#include "array.h"
 #include "cleanup.h"
 
 void closer_take(struct closer *closer, sd_event_source *source)
 {
-    int *grown = source ? reallocarray(closer->fds, closer->count + 2, sizeof(*grown)) : NULL;
-
-    if (!grown)
+    if (!source || !ARRAY_MAKE_ROOM(closer->fds, closer->count + 1))
         return;
-    closer->fds = grown;
-    grown[closer->count++] = sd_event_source_get_io_fd(source);
-    grown[closer->count] = -1;
+    closer->fds[closer->count++] = sd_event_source_get_io_fd(source);
+    closer->fds[closer->count] = -1;
     sd_event_source_set_io_fd_own(source, 0);
 }
 

@@ -13,8 +13,7 @@ struct closer {
     size_t count;
 };
 
-/* Takes the descriptor from an I/O source that owns it, if there is memory. `source` may be NULL.
- */
+/* Takes the descriptor from an I/O source that owns it, if there is memory. Takes NULL. */
 void closer_take(struct closer *closer, sd_event_source *source);
 
 /* Closes them all on a thread of their own. The sources must be gone by now. */

@@ -8,6 +8,7 @@
 #include <string.h>
 #include <sys/stat.h>
 
+#include "array.h"
 #include "cleanup.h"
 #include "kernel/file.h"
 #include "tierd/daemon.h"
@@ -17,7 +18,7 @@
 
 struct wishes {
     struct setting *list;
-    size_t count, room;
+    size_t count;
 };
 
 static void release_wishes(struct wishes *wishes)
@@ -30,19 +31,12 @@ static void release_wishes(struct wishes *wishes)
 /* Takes over setting.path, which is NULL for ENOMEM. */
 static bool add_wish(struct wishes *wishes, struct setting setting)
 {
-    if (setting.path && wishes->count == wishes->room) {
-        struct setting *grown = reallocarray(wishes->list, wishes->room * 2 + 8, sizeof(*grown));
-
-        if (!grown) {
-            free((void *)setting.path);
-            return false;
-        }
-        wishes->list = grown;
-        wishes->room = wishes->room * 2 + 8;
+    if (!setting.path || !ARRAY_MAKE_ROOM(wishes->list, wishes->count)) {
+        free((void *)setting.path);
+        return false;
     }
-    if (setting.path)
-        wishes->list[wishes->count++] = setting;
-    return setting.path != NULL;
+    wishes->list[wishes->count++] = setting;
+    return true;
 }
 
 /* In steps of a MiB, or of about 1%, so that it is seldom rewritten. */

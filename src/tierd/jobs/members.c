@@ -4,6 +4,7 @@
 #include <string.h>
 #include <sys/stat.h>
 
+#include "array.h"
 #include "cleanup.h"
 #include "kernel/cgroup.h"
 #include "kernel/file.h"
@@ -18,7 +19,7 @@ struct member_walk {
     void (*visit)(struct member_walk *walk, int dir_fd, const char *path);
 
     struct process *processes;
-    size_t count, room;
+    size_t count;
 
     uint64_t wanted, available;
     bool file_only;
@@ -56,15 +57,8 @@ static void walk_members(struct member_walk *walk)
 
 static void add_process(struct member_walk *walk, pid_t pid)
 {
-    if (walk->count == walk->room) {
-        struct process *grown = reallocarray(walk->processes, walk->room * 2 + 8, sizeof(*grown));
-
-        if (!grown)
-            return;
-        walk->processes = grown;
-        walk->room = walk->room * 2 + 8;
-    }
-    walk->processes[walk->count++] = (struct process){.pid = pid};
+    if (ARRAY_MAKE_ROOM(walk->processes, walk->count))
+        walk->processes[walk->count++] = (struct process){.pid = pid};
 }
 
 /* A threaded cgroup refuses the read; its processes are listed at the top of its subtree. */

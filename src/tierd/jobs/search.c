@@ -1,7 +1,6 @@
 #include "tierd/jobs/search.h"
 
-#include <stdlib.h>
-
+#include "array.h"
 #include "kernel/host.h"
 #include "kernel/walker.h"
 #include "tierd/jobs/members.h"
@@ -53,15 +52,12 @@ static int holder_number(struct searcher *searcher)
 {
     struct search *result = searcher->result;
     size_t count = result->holder_count;
-    struct holder *grown;
 
     if (count && result->holders[count - 1].mm_id == searcher->holder.mm_id)
         return (int)count - 1;
-    grown = count > UINT16_MAX ? NULL : reallocarray(result->holders, count + 1, sizeof(*grown));
-    if (!grown)
+    if (count > UINT16_MAX || !ARRAY_MAKE_ROOM(result->holders, count))
         return -1;
-    result->holders = grown;
-    grown[result->holder_count++] = searcher->holder;
+    result->holders[result->holder_count++] = searcher->holder;
     return (int)count;
 }
 
