@@ -9,6 +9,8 @@
 #define MIN_REST_US (15 * SEC)
 #define MAX_REST_US (300 * SEC)
 #define MAX_PROBE_US (30 * SEC)
+#define PROBE_BYTES (64 * MIB) /* about how much of a tenant one probe looks at */
+#define MAX_PROBE_STRIDE 64
 /* Of the scan budget. At its default of 25%, these are 0.6% and 0.4% of a CPU. */
 #define REST_PART (1.0 / 40)
 #define PROBE_PART (1.0 / 64)
@@ -67,6 +69,12 @@ uint64_t pace_next(const struct pace *pace, struct pace_waits waits, bool has_sl
         .age = !pace->samples_left || !pace->started_us,
     };
     return prime_at;
+}
+
+unsigned pace_probe_stride(uint64_t footprint)
+{
+    /* Odd, so that it does not fall in step with a pattern in the tenant's addresses. */
+    return (unsigned)min_u64(footprint / PROBE_BYTES, MAX_PROBE_STRIDE) | 1;
 }
 
 static uint64_t noise(const struct pace *pace)

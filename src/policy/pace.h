@@ -47,6 +47,9 @@ struct pace_waits pace_waits(const struct pace *pace, const struct pace_costs *c
 uint64_t pace_next(const struct pace *pace, struct pace_waits waits, bool has_slow_pages,
                    struct pass *ret_pass);
 
+/* A probe reads one page table in this many. */
+unsigned pace_probe_stride(uint64_t footprint);
+
 /* A pass that began at `started_us` has ended. */
 void pace_passed(struct pace *pace, struct pass pass, const struct pass_outcome *outcome,
                  uint64_t started_us);

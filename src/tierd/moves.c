@@ -36,12 +36,6 @@ static bool make_room(struct daemon *daemon, size_t count)
     return planning->room != 0;
 }
 
-/* A second's worth may build up, and always enough for a huge page each way. */
-static uint64_t refill(struct credit *credit, uint64_t now_us, uint64_t rate)
-{
-    return credit_refill(credit, now_us, (double)rate, max_u64(rate, 2 * HUGE_BYTES));
-}
-
 static bool is_moving(const struct tenant *tenant)
 {
     return tenant->running && tenant->job.kind == JOB_MOVE;
@@ -51,7 +45,8 @@ static struct tenant_snapshot view_tenant(const struct daemon *daemon, struct te
 {
     struct move_state *move = &tenant->move;
     uint64_t rate = scale_u64(daemon->config->host.move_rate, move->plan.promote_throttle);
-    uint64_t credit = refill(&move->credit, daemon->now_us, min_u64(rate, move->thrash.limit));
+    uint64_t credit =
+        credit_for_moves(&move->credit, daemon->now_us, min_u64(rate, move->thrash.limit));
 
     return (struct tenant_snapshot){
         .settings = tenant->settings,
@@ -73,7 +68,8 @@ static struct snapshot take_snapshot(struct daemon *daemon)
 {
     const struct topology *topology = &daemon->layout->topology;
     struct planning *planning = &daemon->planning;
-    uint64_t credit = refill(&planning->credit, daemon->now_us, daemon->config->host.move_rate);
+    uint64_t credit =
+        credit_for_moves(&planning->credit, daemon->now_us, daemon->config->host.move_rate);
     struct snapshot snapshot = {
         .settings = &daemon->config->host,
         .fast_nodes = topology->fast,
@@ -216,7 +212,6 @@ void moves_conclude(struct daemon *daemon, struct tenant *tenant)
     note_failures(daemon, tenant, host_now_us());
     credit_spend(&daemon->planning.credit, moved);
     credit_spend(&tenant->move.credit, result->promoted_bytes);
-    pace_moved(&tenant->scan.pace, moved);
     if (!result->promoted_bytes) {
         threshold_measure(&tenant->move.threshold, result->demoted_bytes, job->elapsed_us);
         threshold_measure(&daemon->planning.thresholds[job->move.order.node], result->demoted_bytes,

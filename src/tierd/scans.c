@@ -5,9 +5,7 @@
 #include "nodes.h"
 #include "tierd/daemon.h"
 
-#define EARLY_US (125 * MSEC)  /* half of an active tick */
-#define PROBE_BYTES (64 * MIB) /* about how much of a tenant one probe looks at */
-#define MAX_PROBE_STRIDE 64
+#define EARLY_US (125 * MSEC) /* half of an active tick */
 #define LONGEST_PASS_IN_WINDOW_US (150 * MSEC)
 #define WORTH_PROBING (256 * KIB)
 /* The working set is a peak that fades, and a tenant's start is left out of it. */
@@ -62,8 +60,7 @@ void scans_prepare(struct daemon *daemon, struct tenant *tenant)
      * reclaim at a limit would take them first. MADV_COLD puts them behind the idle ones.
      */
     job->may_bulk = tenant->usage.memory.current < tenant->usage.limit / 2;
-    /* Odd, so that it does not fall in step with a pattern in the tenant's addresses. */
-    job->stride = (unsigned)min_u64(tenant_footprint(tenant) / PROBE_BYTES, MAX_PROBE_STRIDE) | 1;
+    job->stride = pace_probe_stride(tenant_footprint(tenant));
 }
 
 /* A process that maps another tenant's pages is scanned for that tenant too. */
@@ -76,8 +73,7 @@ static void introduce(const struct daemon *daemon, struct visit visit)
     for (unsigned i = 0; i < MAX_VISITORS; i++)
         if (owner->scan.visitors[i] == visit.pid)
             return;
-    /* Only until the list is full, so that a stream of short processes causes no stream of scans.
-     */
+    /* Only until the list is full, or a stream of short processes would be one of scans. */
     if (owner->scan.next_visitor < MAX_VISITORS)
         pace_hurry(&owner->scan.pace);
     owner->scan.visitors[owner->scan.next_visitor++ % MAX_VISITORS] = visit.pid;

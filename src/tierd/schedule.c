@@ -150,7 +150,7 @@ static bool refill_scan_credit(struct schedule *schedule, double cpu, uint64_t n
 
     schedule->scan_debt_us -= repaid;
     credit_spend(credit, repaid);
-    return credit_refill(credit, now_us, cpu * SEC, scale_u64(2 * SEC, cpu) + 1);
+    return credit_for_scans(credit, now_us, cpu);
 }
 
 static bool start_scan(struct daemon *daemon, uint64_t now_us)

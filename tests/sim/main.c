@@ -4,12 +4,13 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "../support/median.h"
+#include "../support/random.h"
 #include "arch.h"
 #include "cleanup.h"
 #include "kernel/file.h"
 #include "kernel/host.h"
 #include "model.h"
-#include "random.h"
 
 #define LOCAL_BYTES (768 * GIB)
 #define SLOW_BYTES (256 * GIB)
@@ -134,18 +135,10 @@ static double worst_locality(const struct model *model)
     return worst;
 }
 
-static int rising(const void *left, const void *right)
-{
-    uint64_t a = *(const uint64_t *)left, b = *(const uint64_t *)right;
-
-    return (a > b) - (a < b);
-}
-
 /* The median real time of a snapshot and a plan. */
 static double plan_ms(struct model *model)
 {
     uint64_t times[TIMED_PLANS];
-    const uint64_t *median = times + TIMED_PLANS / 2;
 
     for (size_t i = 0; i < TIMED_PLANS; i++) {
         uint64_t start = host_thread_cpu_us();
@@ -153,12 +146,10 @@ static double plan_ms(struct model *model)
         model_plan(model);
         times[i] = host_thread_cpu_us() - start;
     }
-    qsort(times, TIMED_PLANS, sizeof(*times), rising);
-    return (double)*median / MSEC;
+    return (double)median(times, TIMED_PLANS) / MSEC;
 }
 
-/* Converged: each tenant has 98% of its share, keeps its bound, and gets 95% of its best locality.
- */
+/* Converged: each tenant has 98% of its share and 95% of its best locality, within its bound. */
 static bool report(const char *name, struct model *model)
 {
     uint64_t start = model->now_us, moved = model->moved_bytes, cpu = model->scan_cpu_us, took;

@@ -3,9 +3,9 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "../support/random.h"
 #include "config/config.h"
 #include "policy/placement.h"
-#include "random.h"
 
 #define ROUNDS_PER_STEP 8
 #define FRAMES_PER_TENANT_BITS 20
@@ -108,11 +108,6 @@ void model_use(struct model *model, size_t index, uint64_t offset, uint64_t byte
     }
 }
 
-static uint64_t refill(const struct model *model, struct credit *credit, uint64_t rate)
-{
-    return credit_refill(credit, model->now_us, (double)rate, max_u64(rate, 4 * MIB));
-}
-
 void model_plan(struct model *model)
 {
     static const uint8_t distance[MAX_NODES][MAX_NODES];
@@ -124,7 +119,8 @@ void model_plan(struct model *model)
         .fast_nodes = 1 << MODEL_LOCAL,
         .slow_nodes = 1 << MODEL_SLOW,
         .distance = distance,
-        .move_credit = refill(model, &model->move_credit, model->settings.move_rate),
+        .move_credit =
+            credit_for_moves(&model->move_credit, model->now_us, model->settings.move_rate),
         .turn = snapshot->turn + 1,
         .tenant_count = model->count,
         .tenants = model->views,
@@ -144,8 +140,8 @@ void model_plan(struct model *model)
             .node_bytes = tenant->node_bytes,
             .stuck_bytes = nothing_stuck,
             .memory_max = UNLIMITED,
-            .promote_credit =
-                refill(model, &tenant->credit, scale_u64(model->settings.move_rate, throttle)),
+            .promote_credit = credit_for_moves(&tenant->credit, model->now_us,
+                                               scale_u64(model->settings.move_rate, throttle)),
         };
     }
     placement_plan(snapshot, &model->plan);

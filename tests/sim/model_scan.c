@@ -6,8 +6,6 @@
 #define READ_NS 5
 #define CLEAR_NS 30
 #define SLICE_NS (100 * MSEC * 1000)
-#define PROBE_BYTES (64 * MIB)
-#define MAX_PROBE_STRIDE 64
 
 static uint64_t footprint(const struct model_tenant *tenant)
 {
@@ -42,7 +40,7 @@ static void scan_slice(struct model *model, struct model_tenant *tenant)
 {
     struct tally *tally = &tenant->tally;
     bool probe = tally->pass.kind == PASS_PROBE;
-    size_t stride = probe ? min_u64(footprint(tenant) / PROBE_BYTES, MAX_PROBE_STRIDE) | 1 : 1;
+    size_t stride = probe ? pace_probe_stride(footprint(tenant)) : 1;
     uint64_t cost_ns = 0;
 
     if (!tenant->pass_started_us) {
@@ -88,11 +86,10 @@ static void begin_due_passes(struct model *model)
 
 void model_scan(struct model *model)
 {
-    double budget = model->settings.scan_cpu * SEC;
-
     begin_due_passes(model);
-    for (size_t idle = 0; idle < model->count && credit_refill(&model->scan_credit, model->now_us,
-                                                               budget, scale_u64(2, budget));) {
+    for (size_t idle = 0;
+         idle < model->count &&
+         credit_for_scans(&model->scan_credit, model->now_us, model->settings.scan_cpu);) {
         struct model_tenant *tenant = &model->tenants[model->scan_turn++ % model->count];
 
         idle = tenant->in_pass ? 0 : idle + 1;

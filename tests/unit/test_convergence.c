@@ -7,7 +7,7 @@
 #include <cmocka.h>
 
 #include "../sim/model.h"
-#include "../sim/random.h"
+#include "../support/random.h"
 #include "arch.h"
 
 #define SEEDS 12

@@ -7,7 +7,7 @@
 
 #include <cmocka.h>
 
-#include "../sim/random.h"
+#include "../support/random.h"
 #include "arch.h"
 #include "config/config.h"
 #include "nodes.h"

@@ -9,6 +9,7 @@
 #include <inttypes.h>
 #include <sys/mman.h>
 
+#include "../../support/median.h"
 #include "cleanup.h"
 #include "kernel/host.h"
 #include "kernel/walker.h"
@@ -62,19 +63,6 @@ static uint64_t by_pagemap(uint64_t start, uint64_t end, uint64_t *read_us)
     return set;
 }
 
-static int rising(const void *left, const void *right)
-{
-    uint64_t a = *(const uint64_t *)left, b = *(const uint64_t *)right;
-
-    return (a > b) - (a < b);
-}
-
-static uint64_t median(uint64_t times[ROUNDS])
-{
-    qsort(times, ROUNDS, sizeof(*times), rising);
-    return times[ROUNDS / 2];
-}
-
 int main(int argc, char **argv)
 {
     uint64_t bytes = argc == 2 ? strtoull(argv[1], NULL, 10) * MIB : 0, start;
@@ -101,7 +89,7 @@ int main(int argc, char **argv)
         if (by_bpf(&port, start, start + bytes, &bpf_us[round]) != bytes / PAGE_BYTES ||
             by_pagemap(start, start + bytes, &pagemap_us[round]) != bytes / PAGE_BYTES)
             errx(1, "a reader missed pages");
-    printf("%" PRIu64 " %" PRIu64 "\n", median(bpf_us), median(pagemap_us));
+    printf("%" PRIu64 " %" PRIu64 "\n", median(bpf_us, ROUNDS), median(pagemap_us, ROUNDS));
     probes_close(probes);
     return 0;
 }
