@@ -4,6 +4,8 @@
 #include <stdbool.h>
 #include <stdio.h>
 
+#define NOT_VALID "it is not valid"
+
 struct type {
     /* Returns NULL, or why `text`, which it may change, is refused. */
     const char *(*parse)(char *text, void *field);
