@@ -14,6 +14,7 @@
 #include "kernel/topology.h"
 #include "plan.h"
 #include "policy/offload.h"
+#include "tierd/jobs/clearing.h"
 
 /* Which nodes there are, and which frames they hold. It never changes; the loop makes a new one. */
 struct layout {
@@ -60,11 +61,7 @@ struct visit {
 struct scanned_process {
     uint64_t walked_bytes; /* address space that has page tables */
     uint64_t slow_bytes;
-    uint64_t touched_bytes, touched_before; /* to be cleared; and that before the last run */
-    uint64_t advised_entries;
-    bool in_bulk;               /* the rest is left to clear_refs */
-    uint64_t stubborn_bytes[2]; /* touched, and left to clear_refs: anonymous, and file-backed */
-    uint64_t anchor;            /* for tlb_flush() */
+    struct clearing clearing;
     uint64_t shared_hugetlb_bytes;
     uint64_t foreign_bytes;
     unsigned foreign_slot;

@@ -3,8 +3,8 @@
 #include <sys/mman.h>
 
 #include "kernel/host.h"
-#include "kernel/tlb.h"
 #include "kernel/walker.h"
+#include "tierd/jobs/clearing.h"
 #include "tierd/jobs/members.h"
 #include "tierd/jobs/probe.h"
 #include "tierd/jobs/ranges.h"
@@ -15,15 +15,6 @@
 #define SAMPLES_PER_RUN 4
 /* Each range costs the tenant a TLB shootdown, which is dearer than a few idle pages are to us. */
 #define CLEAR_GAP (32 * PAGE_BYTES)
-/* clear_refs covers a whole process, so a few shared library pages are not worth it. */
-#define STUBBORN_LEAST (256 * KIB)
-#define STUBBORN_PART 16
-/*
- * clear_refs is up to ten times as cheap for a page, but holds the mmap lock for writing all
- * through the process. So it takes over after this many entries, in a process of up to about 4 GiB.
- */
-#define BULK_AFTER_ENTRIES 2048
-#define BULK_MOST_TABLE_BYTES (8 * MIB)
 #define VISIT_LEAST (4 * MIB)
 #define VISIT_PART 8
 
@@ -112,10 +103,7 @@ note_page(struct scan *scan, const struct run *run, unsigned index, uint64_t pfn
         ranges_seal(&scan->to_clear);
     if (!clear)
         return;
-    job->process.touched_bytes += page.bytes;
-    if (kind->stubborn || job->process.in_bulk)
-        job->process.stubborn_bytes[!!(run->flags & RUN_FILE)] += page.bytes;
-    else
+    if (clearing_note(&job->process.clearing, page.bytes, kind->stubborn, run->flags & RUN_FILE))
         ranges_add(&scan->to_clear, scan->pid, run->address + index * PAGE_BYTES, page.bytes);
 }
 
@@ -207,25 +195,6 @@ static bool are_alike(struct scan *scan, const struct run *run, const struct fra
     return true;
 }
 
-static void plan_clearing(struct scan *scan, const struct run *run)
-{
-    struct scanned_process *process = &scan->job->process;
-    unsigned last = run->count - 1U;
-
-    if (!(run->flags & (RUN_HUGE | RUN_LOCKED))) {
-        if (!run_pfn(&scan->sweep, run, 0))
-            process->anchor = run->address;
-        else if (!run_pfn(&scan->sweep, run, last))
-            process->anchor = run->address + last * PAGE_BYTES;
-    }
-    /* Near enough: the last run had pages to clear, and this one is as long. */
-    if (process->touched_bytes != process->touched_before)
-        process->advised_entries += run->count;
-    process->touched_before = process->touched_bytes;
-    process->in_bulk = scan->job->may_bulk && process->advised_entries >= BULK_AFTER_ENTRIES &&
-                       scan->sweep.tools->port.scratch->task.table_bytes <= BULK_MOST_TABLE_BYTES;
-}
-
 /*
  * Asking the kernel who owns a page costs several times as much as reading its entry, and
  * neighbours nearly always agree. So only a few of each run are asked about, unless they differ.
@@ -257,7 +226,7 @@ static bool scan_batch(struct sweep *sweep, struct process *process)
             ranges_seal(&scan->to_clear);
         last_end = run->address + run->count * run_page_bytes(run);
         scan->job->process.walked_bytes += last_end - run->address;
-        plan_clearing(scan, run);
+        clearing_meet_run(&scan->job->process.clearing, sweep, run);
         if (starts[r] == starts[r + 1])
             continue;
         if (are_alike(scan, run, &samples[starts[r]], starts[r + 1] - starts[r]))
@@ -273,15 +242,8 @@ static void scan_process_done(struct sweep *sweep, struct process *process)
 {
     struct scan_job *job = &sweep->job->scan;
     const struct scanned_process *found = &job->process;
-    uint64_t least =
-        found->in_bulk ? 1 : max_u64(STUBBORN_LEAST, found->touched_bytes / STUBBORN_PART);
-    bool anonymous = found->stubborn_bytes[0] >= least, file = found->stubborn_bytes[1] >= least;
 
-    if (anonymous || file) {
-        pages_clear_accessed(process->pid, anonymous, file);
-        if (found->anchor)
-            tlb_flush(&sweep->tools->port, process->pid, found->anchor);
-    }
+    clearing_finish(&found->clearing, sweep, process->pid);
     process->all_local = !found->slow_bytes;
     /* Processes that share hugetlb pages nearly always share the same ones. */
     job->shared_hugetlb_bytes = max_u64(job->shared_hugetlb_bytes, found->shared_hugetlb_bytes);
