@@ -1,5 +1,4 @@
-/* Promotions and demotions by tenant and by mover, and thrash: a demotion soon after a promotion.
- */
+/* Promotions and demotions by tenant and by mover, and thrash: demotion soon after promotion. */
 #pragma once
 
 #include "frames.h"

@@ -29,8 +29,7 @@ static __always_inline __u64 table_below(__u64 entry)
     return direct_map + (entry & address_mask);
 }
 
-/* Copies the directory for the cursor's gigabyte. If there is none, moves the cursor past the gap.
- */
+/* Copies the directory for the cursor's gigabyte. If there is none, skips the gap. */
 static __always_inline bool load_directory(struct scratch *scratch, __u64 table)
 {
     __u64 address = scratch->cursor;
@@ -52,8 +51,7 @@ static __always_inline bool load_directory(struct scratch *scratch, __u64 table)
     return true;
 }
 
-/* Takes the cursor over one directory entry. Returns 1 at the mapping's end or with no room left.
- */
+/* Takes the cursor over one directory entry. Returns 1 at the mapping's end, or when full. */
 static long walk_step(__u64 step, struct walk_state *state)
 {
     struct scratch *scratch = state->scratch;

@@ -32,8 +32,7 @@ struct config {
     char *textfile;          /* [metrics] textfile, or NULL */
     struct policy *policies; /* in file name order */
     size_t policy_count;
-    char *
-        warnings; /* lines like those of config_load's errors, for what is legal but odd; or NULL */
+    char *warnings; /* lines like config_load's errors, for what is legal but odd; or NULL */
 };
 
 /* The settings of a policy that gives only `cgroup`, which are also those of `other`. */
@@ -53,6 +52,9 @@ bool config_glob_matches(const char *glob, const char *cgroup);
 /* The last policy that matches `cgroup`, or NULL. *ret_line is the line of its pattern. */
 const struct policy *config_match(const struct config *config, const char *cgroup,
                                   unsigned *ret_line);
+
+/* Whether some pattern could match a descendant of `cgroup`, whose path has `depth` names. */
+bool config_may_match_below(const struct config *config, const char *cgroup, unsigned depth);
 
 /* Prints the settings in force, in one normal form. */
 void config_print(const struct config *config, FILE *out);

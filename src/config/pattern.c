@@ -116,3 +116,26 @@ const struct policy *config_match(const struct config *config, const char *cgrou
     }
     return NULL;
 }
+
+/* Whether the first `depth` names of a longer pattern match `cgroup`. */
+static bool leads_below(const char *glob, const char *cgroup, unsigned depth)
+{
+    char start[CONFIG_MAX_VALUE_BYTES + 1];
+    const char *end = glob;
+
+    for (; depth && end; depth--)
+        end = strchr(end + 1, '/');
+    if (!end)
+        return false;
+    snprintf(start, sizeof(start), "%.*s", (int)(end - glob), glob);
+    return config_glob_matches(start, cgroup);
+}
+
+bool config_may_match_below(const struct config *config, const char *cgroup, unsigned depth)
+{
+    for (size_t p = 0; p < config->policy_count; p++)
+        for (size_t i = 0; i < config->policies[p].pattern_count; i++)
+            if (leads_below(config->policies[p].patterns[i].glob, cgroup, depth))
+                return true;
+    return false;
+}

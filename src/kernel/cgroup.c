@@ -58,6 +58,15 @@ bool cgroup_is_gone(int root_fd, const char *path, uint64_t id)
     return fstatat(root_fd, path, &st, AT_EMPTY_PATH) < 0 ? errno == ENOENT : st.st_ino != id;
 }
 
+unsigned cgroup_depth(const char *path)
+{
+    unsigned depth = 1;
+
+    for (; *path; path++)
+        depth += *path == '/';
+    return depth;
+}
+
 struct walk {
     int root_fd;
     cgroup_visitor *visit;

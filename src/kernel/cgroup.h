@@ -24,3 +24,6 @@ typedef bool cgroup_visitor(const char *path, uint64_t id, void *context);
  * the kernel may then list a sibling of it twice, or not at all.
  */
 int cgroup_walk(int root_fd, const char *path, cgroup_visitor *visit, void *context);
+
+/* The number of names in a path below the root. */
+unsigned cgroup_depth(const char *path);

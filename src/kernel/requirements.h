@@ -1,5 +1,4 @@
-/* What tierd needs from the kernel. The daemon checks it at start, and `tierctl doctor` lists it.
- */
+/* What tierd needs from the kernel. The daemon checks it, and `tierctl doctor` lists it. */
 #pragma once
 
 #include <stddef.h>

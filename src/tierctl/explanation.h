@@ -5,8 +5,7 @@
 
 #include "status.h"
 
-/* The tenant that `cgroup` counts for: itself, else its nearest ancestor that is one, else other.
- */
+/* The tenant that `cgroup` counts for: itself, the nearest one above it, or other. */
 const struct tenant_status *explanation_owner(const struct status *status, const char *cgroup);
 
 /* A protection that holds the hot footprint with a margin, in whole MiB and within the bound. */

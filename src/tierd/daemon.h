@@ -20,6 +20,7 @@ struct roster {
     struct tenant *by_slot[SLOT_COUNT];
     struct tenant *list[SLOT_COUNT]; /* `other` first, then by path */
     size_t count;
+    unsigned free_slot; /* none before it is free */
     /* Old records of tenants, each kept for the job in it that a worker is blocked in. */
     struct tenant *abandoned[MAX_ABANDONED];
     size_t abandoned_count;
@@ -118,11 +119,21 @@ int loop_open(struct daemon *daemon);
 /* Brings the next tick forward, as far as the cost of a tick allows. */
 void loop_hasten(struct daemon *daemon);
 
-/* roster.c: which cgroups are tenants. */
-int roster_open(struct daemon *daemon);
-void roster_update(struct daemon *daemon);
+/* discovery.c: which cgroups are tenants. */
+void discovery_update(struct daemon *daemon);
 /* Matches every tenant against daemon->config again. The old configuration may then be freed. */
-void roster_rematch(struct daemon *daemon);
+void discovery_rematch(struct daemon *daemon);
+
+/* roster.c: the tenants' records. */
+int roster_open(struct daemon *daemon);
+/* Appends a tenant to the list, out of order; or counts it as refused, and returns NULL. */
+struct tenant *roster_add(struct daemon *daemon, const char *path, uint64_t id);
+/* Ends a tenant. The caller takes it out of the list. */
+void roster_remove(struct daemon *daemon, struct tenant *tenant);
+/* Puts the list in order, and links each tenant to its parent. */
+void roster_sort(struct roster *roster);
+/* Looks among the first `count` of the list, which must be in order. */
+struct tenant *roster_find(const struct roster *roster, size_t count, const char *path);
 /* Goes on without a tenant's blocked job, if it can: a new record takes the tenant's place. */
 void roster_abandon_job(struct daemon *daemon, struct tenant *tenant);
 /* Frees a tenant that is gone, and its slot. */

@@ -11,8 +11,7 @@
 #define GROWING_US (60 * SEC)
 #define LEAST_EARLY_BYTES (256 * KIB)
 #define LEAST_WRITE_BYTES (128 * KIB)
-/* The kernel takes swap slots, and reclaims, in batches, so it uses this much more than is asked.
- */
+/* The kernel takes swap slots, and reclaims, in batches, so it may use this much more. */
 #define SWAP_BATCH_BYTES (768 * KIB)
 #define MIN_SLICE_BYTES (4 * MIB)
 #define MAX_SLICE_BYTES (32 * MIB)
@@ -100,8 +99,7 @@ static void stop_offload(struct evict_state *evict)
 static uint64_t early_bytes(struct daemon *daemon, const struct tenant *tenant)
 {
     const struct evict_state *evict = &tenant->evict;
-    /* Written pages that reclaim has failed to free are still in the way, and call for a new try.
-     */
+    /* Written pages that reclaim has failed to free are still in the way. */
     uint64_t held = evict->lingering_stuck ? tenant->usage.memory.current : staying_bytes(tenant);
     uint64_t over = sub_sat(held, evict->threshold_bytes), cache = 0;
     struct eviction allowed;

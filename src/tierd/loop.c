@@ -54,7 +54,7 @@ static void tick(struct daemon *daemon)
 
     begin_tick(daemon);
     /* Sense */
-    roster_update(daemon);
+    discovery_update(daemon);
     if (sense_memory(daemon) == 0) {
         trends_update(daemon);
         /* Decide */

@@ -45,7 +45,7 @@ int reload_config(struct daemon *daemon, struct config *config, char **ret_error
     daemon->mark = mark;
     daemon->config = config;
     sense_adopt_layout(daemon, layout);
-    roster_rematch(daemon);
+    discovery_rematch(daemon);
     config_free(old);
     daemon->settings_us = daemon->metrics_due_us = 0;
     return 0;

@@ -69,8 +69,7 @@ static void drop_client(struct client *client)
     *client = (struct client){};
 }
 
-/* Of two clients, whether the first is the one to drop: another user before root, then the older.
- */
+/* Whether `client` is dropped before `other`: another user before root, then the older. */
 static bool goes_before(const struct client *client, const struct client *other)
 {
     return !other || client->is_root < other->is_root ||

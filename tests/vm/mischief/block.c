@@ -17,8 +17,7 @@ static char *map_device(const char *path, uint64_t bytes, int *ret_fd)
     return memory;
 }
 
-/* An ordinary page fault would drop the mmap lock while it waits. This one keeps it, as a reader.
- */
+/* An ordinary page fault would drop the mmap lock while it waits. This one keeps it. */
 static void *fault_under_lock(void *address)
 {
     int fd = open("/proc/self/mem", O_RDONLY);

@@ -14,8 +14,7 @@ struct pattern {
     uint32_t *cumulative; /* under Zipf's law, the odds of each rank or a hotter one, out of 2^32 */
 };
 
-/* Fits a pattern, zeroed at first, to the options, the footprint and the time since they were set.
- */
+/* Fits a pattern, zeroed at first, to the footprint, the options and their age. */
 void pattern_update(struct pattern *pattern, const struct options *options, uint64_t pages,
                     double age);
 
