@@ -31,20 +31,11 @@ static int explain(int error, const char *step, const char *remedy, char **ret_w
     return error;
 }
 
-static int find_interface(const struct network_settings *settings, char **ret_why)
+int mark_find_interface(const struct network_settings *settings)
 {
-    int r;
-
-    if (settings->interface[0]) {
-        r = (int)if_nametoindex(settings->interface);
-        return r > 0 ? r
-                     : explain(-errno, "[network] interface is not there",
-                               "correct it, or leave it out to follow the route", ret_why);
-    }
-    r = netlink_route_interface(settings->family, settings->address);
-    return r > 0 ? r
-                 : explain(r, "no route to swap_target",
-                           "bring the network up and reload, or set [network] interface", ret_why);
+    if (!settings->interface[0])
+        return netlink_route_interface(settings->family, settings->address);
+    return (int)if_nametoindex(settings->interface) ?: -errno;
 }
 
 static int load_program(const struct network_settings *settings, struct mark *mark)
@@ -59,13 +50,9 @@ static int load_program(const struct network_settings *settings, struct mark *ma
     return mark_bpf__load(mark->bpf);
 }
 
-static int start(const struct network_settings *settings, struct mark *mark, char **ret_why)
+static int start(const struct network_settings *settings, int ifindex, struct mark *mark,
+                 char **ret_why)
 {
-    int ifindex = find_interface(settings, ret_why);
-
-    if (ifindex < 0)
-        return ifindex;
-
     int r = load_program(settings, mark);
 
     if (r < 0)
@@ -80,14 +67,15 @@ static int start(const struct network_settings *settings, struct mark *mark, cha
     return 0;
 }
 
-int mark_open(const struct network_settings *settings, struct mark **ret_mark, char **ret_why)
+int mark_open(const struct network_settings *settings, int ifindex, struct mark **ret_mark,
+              char **ret_why)
 {
     struct mark *mark = calloc(1, sizeof(*mark));
 
     if (!mark)
         return explain(-ENOMEM, "no memory", "free some and reload", ret_why);
 
-    int r = start(settings, mark, ret_why);
+    int r = start(settings, ifindex, mark, ret_why);
 
     if (r < 0) {
         mark_bpf__destroy(mark->bpf);
@@ -96,6 +84,11 @@ int mark_open(const struct network_settings *settings, struct mark **ret_mark, c
     }
     *ret_mark = mark;
     return 0;
+}
+
+int mark_interface(const struct mark *mark)
+{
+    return mark->filter.ifindex;
 }
 
 void mark_renew(struct mark *mark, uint8_t dscp)

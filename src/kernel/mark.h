@@ -5,11 +5,17 @@
 
 struct mark;
 
+/* The index of the interface that packets to the target leave by, or a negative errno. */
+int mark_find_interface(const struct network_settings *settings);
+
 /*
  * Starts marking. On failure returns a negative errno and, in *ret_why, one line with the cause
  * and the remedy, which the caller frees.
  */
-int mark_open(const struct network_settings *settings, struct mark **ret_mark, char **ret_why);
+int mark_open(const struct network_settings *settings, int ifindex, struct mark **ret_mark,
+              char **ret_why);
+
+int mark_interface(const struct mark *mark);
 
 /* Sets the mark for the next few seconds. Unless it is renewed, packets then pass untouched. */
 void mark_renew(struct mark *mark, uint8_t dscp);

@@ -54,6 +54,13 @@ struct planning {
     struct backoff slow_full; /* a slow node refused pages, though it seemed to have room */
 };
 
+struct marking {
+    struct mark *mark;       /* NULL while it is off, or there is no way to the target */
+    uint64_t packets_before; /* by the marks before this one */
+    uint64_t check_due_us;
+    int told_lookup, told_open;
+};
+
 /* What the log last said of the host, and of each thing that can go wrong again and again. */
 struct host_told {
     bool overcommitted, balancing, refused;
@@ -74,8 +81,7 @@ struct daemon {
     struct probes *probes;
     struct history *history;
     struct workers *workers;
-    struct mark *mark;
-    uint64_t marked_before; /* packets, before the last reload */
+    struct marking marking;
     struct saved saved;
     bool restores; /* `saved` is loaded whole, and is this daemon's to put back */
 
@@ -179,9 +185,16 @@ void schedule_collect(struct daemon *daemon);
 /* Whether a worker is blocked on this tenant. */
 bool schedule_is_blocked(const struct daemon *daemon, const struct tenant *tenant);
 
-/* tripwires.c: tells BPF when to wake the loop, whom to hold back, and which mark to set. */
+/* tripwires.c: tells BPF when to wake the loop, and whom to hold back. */
 void tripwires_arm(struct daemon *daemon);
-int tripwires_dscp(const struct daemon *daemon); /* -1 where marking is off */
+
+/* marking.c: the priority of swap traffic. */
+/* Fails as mark_open() does, and then changes nothing. */
+int marking_configure(struct daemon *daemon, const struct network_settings *network,
+                      char **ret_why);
+void marking_renew(struct daemon *daemon);
+int marking_dscp(const struct daemon *daemon); /* -1 while nothing is marked */
+uint64_t marking_packets(const struct marking *marking);
 
 /* knobs.c: the kernel settings that tierd holds. */
 void knobs_apply(struct daemon *daemon);

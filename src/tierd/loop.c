@@ -42,7 +42,7 @@ static void end_tick(struct daemon *daemon, uint64_t cost_us)
         in_vain ? min_u64(daemon->wake_spacing_us * 2 + MIN_SPACING_US, ACTIVE_TICK_US) : 0;
     daemon->schedule.urgent_work = false;
     daemon->sensed_us = daemon->now_us;
-    daemon->may_doze = !daemon->active && !daemon->evicting && !daemon->mark;
+    daemon->may_doze = !daemon->active && !daemon->evicting && !daemon->marking.mark;
     daemon->tick_cost_us = (3 * daemon->tick_cost_us + cost_us) / 4;
     set_timer(daemon, daemon->now_us + max_u64(daemon->active ? ACTIVE_TICK_US : CALM_TICK_US,
                                                least_spacing(daemon)));
@@ -64,6 +64,7 @@ static void tick(struct daemon *daemon)
         /* Act */
         schedule_dispatch(daemon);
         tripwires_arm(daemon);
+        marking_renew(daemon);
         knobs_apply(daemon);
     }
     /* Report */

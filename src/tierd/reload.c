@@ -1,11 +1,9 @@
 /* Puts a configuration in force, whole or not at all. */
 #include <errno.h>
 #include <inttypes.h>
-#include <sys/socket.h>
 #include <systemd/sd-daemon.h>
 
 #include "cleanup.h"
-#include "kernel/mark.h"
 #include "report/report.h"
 #include "text/text.h"
 #include "tierd/daemon.h"
@@ -24,15 +22,13 @@ int reload_config(struct daemon *daemon, struct config *config, char **ret_error
 {
     AUTO_FREE char *mark_error = NULL;
     struct config *old = daemon->config;
-    struct mark *mark = NULL;
     struct layout *layout;
     const char *why;
     int r = sense_read_layout(&config->host, &layout, &why);
 
     if (r < 0)
         return refuse(config, r, why, ret_errors);
-    if (config->host.network.family != AF_UNSPEC && !daemon->observe)
-        r = mark_open(&config->host.network, &mark, &mark_error);
+    r = marking_configure(daemon, &config->host.network, &mark_error);
     if (r < 0) {
         sense_drop_layout(layout);
         return refuse(config, r, mark_error, ret_errors);
@@ -40,9 +36,6 @@ int reload_config(struct daemon *daemon, struct config *config, char **ret_error
 
     /* Nothing can fail from here on. */
     log_lines(LOG_WARNING, config->warnings);
-    daemon->marked_before += daemon->mark ? mark_packet_count(daemon->mark) : 0;
-    mark_close(daemon->mark);
-    daemon->mark = mark;
     daemon->config = config;
     sense_adopt_layout(daemon, layout);
     discovery_rematch(daemon);

@@ -213,7 +213,7 @@ static bool stop(struct daemon *daemon)
     /* First, since reclaim that was meant to demote would swap once demotion is off again. */
     workers_cancel(daemon->workers);
     restored = !daemon->restores || knobs_restore(&daemon->saved) == 0;
-    mark_close(daemon->mark);
+    mark_close(daemon->marking.mark);
     server_close(daemon->server);
     if (daemon->probes)
         probes_lease_delay(daemon->probes, 0);

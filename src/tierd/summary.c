@@ -4,7 +4,6 @@
 
 #include "cleanup.h"
 #include "kernel/file.h"
-#include "kernel/mark.h"
 #include "nodes.h"
 #include "policy/demand.h"
 #include "report/report.h"
@@ -165,9 +164,8 @@ char *summary_render(const struct daemon *daemon, char *(*render)(const struct s
         .swap_total_bytes = daemon->swap.total_bytes,
         .swap_free_bytes = daemon->swap.free_bytes,
         .urgency = daemon->urgency,
-        .dscp = tripwires_dscp(daemon),
-        .marked_packets =
-            daemon->marked_before + (daemon->mark ? mark_packet_count(daemon->mark) : 0),
+        .dscp = marking_dscp(daemon),
+        .marked_packets = marking_packets(&daemon->marking),
         .ticks = daemon->ticks,
         .longest_tick_gap_us = daemon->longest_tick_gap_us,
         .cpu_us = host_process_cpu_us(),

@@ -1,5 +1,4 @@
 /* Sets what the BPF programs do between two ticks. */
-#include "kernel/mark.h"
 #include "nodes.h"
 #include "tierd/daemon.h"
 
@@ -55,13 +54,6 @@ static void arm_host(const struct daemon *daemon)
     host->wake_at = counter_after(host->charged_pages, room);
 }
 
-int tripwires_dscp(const struct daemon *daemon)
-{
-    const struct network_settings *network = &daemon->config->host.network;
-
-    return daemon->mark ? network->dscp[network->by_urgency ? daemon->urgency - 1 : 0] : -1;
-}
-
 void tripwires_arm(struct daemon *daemon)
 {
     bool strict = false;
@@ -74,6 +66,4 @@ void tripwires_arm(struct daemon *daemon)
     journal_error(&daemon->told.strict_error,
                   probes_lease_delay(daemon->probes, strict ? daemon->now_us + DELAY_LEASE_US : 0),
                   "attach to", "__mem_cgroup_charge", "strict_bound has no effect on this kernel");
-    if (daemon->mark)
-        mark_renew(daemon->mark, (uint8_t)tripwires_dscp(daemon));
 }

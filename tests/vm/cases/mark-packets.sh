@@ -53,6 +53,19 @@ check arrives fd09:2::3 "$NBD_PORT" 12 12
 stop_tierd
 check not has_clsact
 
+say 'It starts with no route, says so once, and follows the route as it comes and goes'
+ip route delete 10.9.2.0/24
+write_network "swap_target = $STORAGE:$NBD_PORT" "$marks"
+start_tierd
+check status_says .dscp null
+ip route add 10.9.2.0/24 via 10.9.1.1
+wait_until 15 arrives "$STORAGE" "$NBD_PORT" 12 5
+check same 'lines on the route' "$(grep -c 'cannot find the interface' "$OUT/tierd.log")" 1
+ip route replace 10.9.2.0/24 dev lo
+wait_until 15 not has_clsact
+ip route replace 10.9.2.0/24 via 10.9.1.1
+stop_tierd
+
 say 'After a kill the mark lapses, and --restore or the next start removes the filter'
 write_network "swap_target = $STORAGE:$NBD_PORT" "$marks"
 start_tierd
