@@ -1,5 +1,6 @@
 #include "policy/pace.h"
 
+#include "arch.h"
 #include "units.h"
 
 #define SAMPLE_US SEC
@@ -128,9 +129,13 @@ void pace_passed(struct pace *pace, struct pass pass, const struct pass_outcome 
     pace->started_us = started_us;
 }
 
-void pace_moved(struct pace *pace, uint64_t bytes)
+void pace_moved(struct pace *pace, uint64_t bytes, bool has_huge_pages)
 {
-    if (bytes < noise(pace))
+    /*
+     * Each sample moves a share by a page or two. If that called for more samples, a host with many
+     * small tenants would never come to rest.
+     */
+    if (bytes < noise(pace) || (has_huge_pages && bytes <= 2 * HUGE_BYTES))
         return;
     /* What woke was worth moving, so it is no measure of the usual. */
     pace->usual_at_rest = 0;

@@ -55,7 +55,7 @@ void pace_passed(struct pace *pace, struct pass pass, const struct pass_outcome 
                  uint64_t started_us);
 
 /* Each of these starts sampling if the move, or the growth, is large for this tenant. */
-void pace_moved(struct pace *pace, uint64_t bytes);
+void pace_moved(struct pace *pace, uint64_t bytes, bool has_huge_pages);
 void pace_resized(struct pace *pace, uint64_t footprint);
 
 /* Starts sampling, or keeps it going. */

@@ -85,7 +85,8 @@ static double end_cycle(struct tenant *tenant, struct totals now)
         (tenant->move.demote_rate + (uint64_t)rate_of(start->demoted, now.demoted, elapsed)) / 2;
     tenant->evict.growth_rate = growth;
     /* Whoever moved them, since the kernel's own demotion may have taken hot pages. */
-    pace_moved(&tenant->scan.pace, now.promoted - start->promoted + now.demoted - start->demoted);
+    pace_moved(&tenant->scan.pace, now.promoted - start->promoted + now.demoted - start->demoted,
+               tenant->scan.profile.has_huge_pages);
 
     /* A miss of the local tier shows as a promotion, and a miss of memory as a refault. */
     adapt(&tenant->move.threshold, adaptive && bound != UNLIMITED, bound_range(bound), growth,

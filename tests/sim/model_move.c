@@ -80,6 +80,6 @@ uint64_t model_carry_out(struct model *model, struct model_tenant *tenant,
     promoted = tenant->promoted_bytes - promoted;
     demoted = tenant->demoted_bytes - demoted;
     credit_spend(&tenant->credit, promoted);
-    pace_moved(&tenant->pace, promoted + demoted);
+    pace_moved(&tenant->pace, promoted + demoted, tenant->profile.has_huge_pages);
     return promoted + demoted;
 }

@@ -139,6 +139,30 @@ static void pages_used_every_few_seconds_displace_unused_ones(void **state)
     }
 }
 
+/* Hot memory just fills the local node, and the rest is touched now and then. */
+static void many_small_tenants_of_huge_pages_come_to_rest(void **state)
+{
+    struct model *model = model_new(20 * GIB, 12 * GIB, HUGE_BYTES, 50, 1);
+    uint64_t cpu_us;
+
+    (void)state;
+    /* As little for each tenant as 2,000 of them get by default. */
+    model->settings.scan_cpu /= 40;
+    for (size_t i = 0; i < model->count; i++) {
+        uint64_t size = (200 + random_below(&model->seed, 660)) * MIB;
+
+        model->tenants[i].settings.weight = 50 + (uint32_t)random_below(&model->seed, 200);
+        fill(model, i, size, 0.005);
+        model_use(model, i, size / 5, size, 5);
+    }
+    model_run(model, 1500 * SEC);
+    cpu_us = model->scan_cpu_us;
+    model_run(model, 300 * SEC);
+    assert_in_range(model->scan_cpu_us - cpu_us, 1,
+                    scale_u64(300 * SEC, model->settings.scan_cpu) * 2 / 3);
+    model_free(model);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -147,6 +171,7 @@ int main(void)
         cmocka_unit_test(steady_input_settles_and_stays_settled),
         cmocka_unit_test(uniform_access_causes_no_churn),
         cmocka_unit_test(pages_used_every_few_seconds_displace_unused_ones),
+        cmocka_unit_test(many_small_tenants_of_huge_pages_come_to_rest),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);
