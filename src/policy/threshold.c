@@ -33,10 +33,27 @@ void threshold_measure(struct threshold *threshold, uint64_t bytes, uint64_t ela
         threshold->eviction_rate > 0 ? (3 * threshold->eviction_rate + rate) / 4 : rate;
 }
 
-void threshold_cycle(struct threshold *threshold, struct threshold_range range, double growth_rate,
-                     double miss_rate)
+/*
+ * Memory is allocated in lumps, and over one short cycle a lump looks like fast growth. So growth
+ * counts as faster than eviction only once it has got further ahead than the slack.
+ */
+static double alpha_of(struct threshold *threshold, uint64_t slack, double growth_rate,
+                       uint64_t elapsed_us)
 {
-    double alpha = threshold->eviction_rate > 0 ? growth_rate / threshold->eviction_rate : 0;
+    uint64_t backlog =
+        sub_sat(add_sat(threshold->backlog, scale_u64(elapsed_us, growth_rate / SEC)),
+                scale_u64(elapsed_us, threshold->eviction_rate / SEC));
+
+    if (threshold->eviction_rate <= 0)
+        return 0;
+    threshold->backlog = min_u64(backlog, slack);
+    return backlog > slack ? growth_rate / threshold->eviction_rate : 0;
+}
+
+void threshold_cycle(struct threshold *threshold, struct threshold_range range, double growth_rate,
+                     double miss_rate, uint64_t elapsed_us)
+{
+    double alpha = alpha_of(threshold, range.slack, growth_rate, elapsed_us);
     double beta = (miss_rate + MISS_NOISE) / (threshold->miss_rate + MISS_NOISE);
     uint64_t now = max_u64(sub_sat(range.upper, threshold->margin), range.lower);
 

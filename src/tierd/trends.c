@@ -27,6 +27,7 @@ static struct threshold_range limit_range(uint64_t limit)
         .lower = mul_div(limit, 60, 100),
         .upper = mul_div(limit, 95, 100),
         .reset_cycles = 120,
+        .slack = limit / 40, /* half of the room above the threshold */
     };
 }
 
@@ -51,10 +52,10 @@ static double growth_rate(const struct totals *start, const struct totals *end, 
 }
 
 static void adapt(struct threshold *threshold, bool adaptive, struct threshold_range range,
-                  double growth, double misses)
+                  double growth, double misses, uint64_t elapsed_us)
 {
     if (adaptive)
-        threshold_cycle(threshold, range, growth, misses);
+        threshold_cycle(threshold, range, growth, misses, elapsed_us);
     else
         threshold->margin = 0;
 }
@@ -90,9 +91,9 @@ static double end_cycle(struct tenant *tenant, struct totals now)
 
     /* A miss of the local tier shows as a promotion, and a miss of memory as a refault. */
     adapt(&tenant->move.threshold, adaptive && bound != UNLIMITED, bound_range(bound), growth,
-          promoted);
+          promoted, elapsed);
     adapt(&tenant->evict.threshold, adaptive && tenant->usage.limit != UNLIMITED,
-          limit_range(tenant->usage.limit), growth, tenant->evict.refault_rate);
+          limit_range(tenant->usage.limit), growth, tenant->evict.refault_rate, elapsed);
     return promoted;
 }
 
@@ -139,7 +140,8 @@ static void follow_closely(const struct daemon *daemon, struct tenant *tenant, s
 
 void trends_update(struct daemon *daemon)
 {
-    bool cycle_ends = daemon->now_us - daemon->cycle_us >= CYCLE_US;
+    uint64_t elapsed = daemon->now_us - daemon->cycle_us;
+    bool cycle_ends = elapsed >= CYCLE_US;
     double growth[MAX_NODES] = {}, promoted = 0;
     uint32_t fast = daemon->layout->topology.fast;
 
@@ -169,5 +171,5 @@ void trends_update(struct daemon *daemon)
     FOR_EACH_NODE (node, fast)
         threshold_cycle(&daemon->planning.thresholds[node],
                         headroom_range(daemon->planning.plan.nodes[node].capacity), growth[node],
-                        promoted);
+                        promoted, elapsed);
 }

@@ -61,11 +61,11 @@ static void it_stays_up_until_eviction_is_measured(void **state)
     struct threshold threshold = {};
 
     (void)state;
-    threshold_cycle(&threshold, range, 1e12, 0);
+    threshold_cycle(&threshold, range, 1e12, 0, SEC);
     assert_int_equal(threshold.margin, 0);
     threshold_measure(&threshold, 4 * KIB, SEC);
     threshold_measure(&threshold, GIB, 0);
-    threshold_cycle(&threshold, range, 1e12, 0);
+    threshold_cycle(&threshold, range, 1e12, 0, SEC);
     assert_int_equal(threshold.margin, 0);
 }
 
@@ -75,12 +75,12 @@ static void cycles_use_the_measured_rates(void **state)
 
     (void)state;
     threshold_measure(&threshold, 50 * MIB, SEC / 2);
-    threshold_cycle(&threshold, range, 100.0 * MIB, 1.0 * GIB);
+    threshold_cycle(&threshold, range, 100.0 * MIB, 1.0 * GIB, SEC);
     assert_int_equal(threshold.margin, 0);
     /* alpha and beta are 2, so 1000 becomes 750. */
-    threshold_cycle(&threshold, range, 200.0 * MIB, 2.0 * GIB);
+    threshold_cycle(&threshold, range, 200.0 * MIB, 2.0 * GIB, SEC);
     assert_in_range(threshold.margin, 250, 251);
-    threshold_cycle(&threshold, range, 0, 0);
+    threshold_cycle(&threshold, range, 0, 0, SEC);
     assert_in_range(threshold.margin, 150, 151);
 }
 
@@ -90,8 +90,28 @@ static void a_few_misses_are_not_a_rise(void **state)
 
     (void)state;
     threshold_measure(&threshold, 100 * MIB, SEC);
-    threshold_cycle(&threshold, range, 200.0 * MIB, 4.0 * KIB);
+    threshold_cycle(&threshold, range, 200.0 * MIB, 4.0 * KIB, SEC);
     assert_in_range(threshold.margin, 490, 500);
+}
+
+static void growth_in_lumps_is_no_burst_until_it_gets_ahead(void **state)
+{
+    struct threshold_range slack = range;
+    struct threshold threshold = {};
+
+    (void)state;
+    slack.slack = 5 * MIB;
+    threshold_measure(&threshold, 2 * MIB, SEC);
+    /* 1.5 MiB a second, all of it in every fourth cycle. */
+    for (unsigned cycle = 0; cycle < 100; cycle++) {
+        threshold_cycle(&threshold, slack, cycle % 4 ? 0 : 6.0 * MIB, 0, SEC);
+        assert_int_equal(threshold.margin, 0);
+    }
+    /* 4 MiB a second is 2, 4 and then 6 MiB ahead. */
+    for (unsigned cycle = 0; cycle < 3; cycle++) {
+        threshold_cycle(&threshold, slack, 4.0 * MIB, 0, SEC);
+        assert_int_equal(threshold.margin, cycle < 2 ? 0 : 500);
+    }
 }
 
 int main(void)
@@ -104,6 +124,7 @@ int main(void)
         cmocka_unit_test(it_stays_up_until_eviction_is_measured),
         cmocka_unit_test(cycles_use_the_measured_rates),
         cmocka_unit_test(a_few_misses_are_not_a_rise),
+        cmocka_unit_test(growth_in_lumps_is_no_burst_until_it_gets_ahead),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);
