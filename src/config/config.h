@@ -46,6 +46,9 @@ extern const struct tenant_settings config_tenant_defaults;
 int config_load(const char *path, struct config **ret_config, char **ret_errors);
 void config_free(struct config *config);
 
+/* Tidies a cgroup's path as typed, in place, and returns the part that is below the root. */
+char *config_below_root(char *path);
+
 /* Whether `glob` matches `cgroup`. A wildcard never matches a slash; a backslash is literal. */
 bool config_glob_matches(const char *glob, const char *cgroup);
 

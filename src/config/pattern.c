@@ -20,10 +20,11 @@ static void tidy_slashes(char *path)
     *out = '\0';
 }
 
-static const char *below_root(const char *path)
+char *config_below_root(char *path)
 {
     size_t length = strlen(MOUNT_POINT);
 
+    tidy_slashes(path);
     if (strncmp(path, MOUNT_POINT, length) == 0 && (path[length] == '/' || path[length] == '\0'))
         path += length;
     else if (strncmp(path, PROC_PREFIX, strlen(PROC_PREFIX)) == 0)
@@ -60,8 +61,7 @@ const char *pattern_parse(const char *text, unsigned line, struct pattern *ret_p
 
     if (!path)
         return "out of memory; try again";
-    tidy_slashes(path);
-    glob = below_root(path);
+    glob = config_below_root(path);
     why = check_glob(glob);
     if (why)
         return why;

@@ -55,6 +55,14 @@ int file_read_u64(int dir_fd, const char *path, uint64_t *ret_value)
     return parse_setting(text, ret_value) ? 0 : -EINVAL;
 }
 
+int file_read_nodes(int dir_fd, const char *path, uint32_t *ret_nodes)
+{
+    AUTO_FREE char *text = NULL;
+    int r = file_read(dir_fd, path, &text);
+
+    return r < 0 ? r : parse_node_list(text, ret_nodes);
+}
+
 static int write_all(int fd, const char *text)
 {
     for (size_t left = strlen(text); left;) {

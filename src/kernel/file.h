@@ -8,6 +8,7 @@ int file_read(int dir_fd, const char *path, char **ret_text);
 
 /* Reads a file that holds one value, as parse_setting() takes it. */
 int file_read_u64(int dir_fd, const char *path, uint64_t *ret_value);
+int file_read_nodes(int dir_fd, const char *path, uint32_t *ret_nodes);
 
 /* Writes to a file that exists, in one call, as kernel files need. */
 int file_write(int dir_fd, const char *path, const char *text);

@@ -7,14 +7,15 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <time.h>
 
+#include "kernel/host.h"
 #include "kernel/mark_filter.h"
 #include "kernel/mark_netlink.h"
 #include "mark.skel.h"
+#include "units.h"
 
 /* Long enough to ride out a few late ticks, which come just when the host is short of memory. */
-#define LEASE_SECONDS 4
+#define LEASE_US (4 * SEC)
 
 struct mark {
     struct mark_bpf *bpf;
@@ -93,11 +94,7 @@ int mark_interface(const struct mark *mark)
 
 void mark_renew(struct mark *mark, uint8_t dscp)
 {
-    struct timespec now;
-
-    clock_gettime(CLOCK_MONOTONIC, &now);
-
-    uint64_t end_ns = (uint64_t)(now.tv_sec + LEASE_SECONDS) * 1000000000 + (uint64_t)now.tv_nsec;
+    uint64_t end_ns = (host_now_us() + LEASE_US) * 1000;
 
     __atomic_store_n(&mark->bpf->bss->lease_dscp, dscp, __ATOMIC_RELAXED);
     __atomic_store_n(&mark->bpf->bss->lease_end_ns, end_ns, __ATOMIC_RELEASE);

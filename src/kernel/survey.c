@@ -19,10 +19,9 @@ static char *read_text(int dir_fd, const char *path)
 
 static uint32_t read_nodes(int dir_fd, const char *path)
 {
-    AUTO_FREE char *text = read_text(dir_fd, path);
     uint32_t nodes;
 
-    return text && parse_node_list(text, &nodes) == 0 ? nodes : 0;
+    return file_read_nodes(dir_fd, path, &nodes) == 0 ? nodes : 0;
 }
 
 static DIR *open_listing(int root_fd, const char *path)

@@ -13,14 +13,6 @@
 #define NODE_DIR "/sys/devices/system/node"
 #define TIER_DIR "/sys/devices/virtual/memory_tiering"
 
-static int read_nodes(int dir_fd, const char *path, uint32_t *ret_nodes)
-{
-    AUTO_FREE char *text = NULL;
-    int r = file_read(dir_fd, path, &text);
-
-    return r < 0 ? r : parse_node_list(text, ret_nodes);
-}
-
 /* The nodes of every tier that is below all the tiers that have CPUs. */
 static uint32_t kernel_slow_nodes(uint32_t cpu_nodes)
 {
@@ -34,7 +26,7 @@ static uint32_t kernel_slow_nodes(uint32_t cpu_nodes)
         uint32_t nodes = 0;
 
         snprintf(path, sizeof(path), "%s/nodelist", entry->d_name);
-        if (read_nodes(dirfd(dir), path, &nodes) < 0)
+        if (file_read_nodes(dirfd(dir), path, &nodes) < 0)
             continue;
         FOR_EACH_NODE (node, nodes)
             node_tier[node] = tier;
@@ -74,12 +66,12 @@ static void read_layout(uint32_t online, struct topology *topology)
 int topology_read(const struct host_settings *host, struct topology *ret, const char **ret_why)
 {
     uint32_t memory = 0, cpus = 0, online = 0, kernel_slow;
-    int r = numa_available() < 0 ? -ENOSYS : read_nodes(AT_FDCWD, NODE_DIR "/online", &online);
+    int r = numa_available() < 0 ? -ENOSYS : file_read_nodes(AT_FDCWD, NODE_DIR "/online", &online);
 
     if (r >= 0)
-        r = read_nodes(AT_FDCWD, NODE_DIR "/has_memory", &memory);
+        r = file_read_nodes(AT_FDCWD, NODE_DIR "/has_memory", &memory);
     if (r >= 0)
-        r = read_nodes(AT_FDCWD, NODE_DIR "/has_cpu", &cpus);
+        r = file_read_nodes(AT_FDCWD, NODE_DIR "/has_cpu", &cpus);
     if (r < 0) {
         *ret_why = r == -ERANGE ? "this host has NUMA nodes past 31, which tierd does not support; "
                                   "turn off sub-NUMA clustering in the firmware"

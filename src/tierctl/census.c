@@ -5,6 +5,7 @@
 #include "cleanup.h"
 #include "kernel/cgroup.h"
 #include "kernel/file.h"
+#include "policy/amount.h"
 #include "units.h"
 
 struct walk {
@@ -13,20 +14,6 @@ struct walk {
     double local_fraction;
     struct census *census;
 };
-
-static uint64_t resolve(const struct amount *amount, uint64_t base, double local_fraction)
-{
-    switch (amount->kind) {
-    case AMOUNT_BYTES:
-        return amount->bytes;
-    case AMOUNT_PERCENT:
-        return scale_u64(base, amount->fraction);
-    case AMOUNT_AUTO:
-        return scale_u64(base, local_fraction);
-    default:
-        return base;
-    }
-}
 
 static void count_tenant(const struct walk *walk, const char *path, uint64_t id,
                          const struct policy *policy)
@@ -47,7 +34,7 @@ static void count_tenant(const struct walk *walk, const char *path, uint64_t id,
         return;
     census->protection_bytes =
         add_sat(census->protection_bytes,
-                resolve(&policy->settings.lower_protection, base, walk->local_fraction));
+                amount_bytes(policy->settings.lower_protection, base, walk->local_fraction));
 }
 
 static bool visit(const char *path, uint64_t id, void *context)

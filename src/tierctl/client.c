@@ -5,10 +5,10 @@
 #include <string.h>
 #include <sys/socket.h>
 #include <sys/un.h>
-#include <time.h>
 
 #include "cleanup.h"
 #include "control.h"
+#include "kernel/host.h"
 #include "report/buffer.h"
 #include "report/report.h"
 #include "units.h"
@@ -17,17 +17,9 @@
 #define RELOAD_TIMEOUT_US (30 * SEC) /* a reload walks every cgroup */
 #define ANSWER_MAX (256 * MIB)       /* over MAX_TENANTS tenants with the longest escaped paths */
 
-static uint64_t now_us(void)
-{
-    struct timespec now;
-
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return (uint64_t)now.tv_sec * SEC + (uint64_t)now.tv_nsec / 1000;
-}
-
 static int limit_wait(int fd, int option, uint64_t deadline_us)
 {
-    uint64_t left = sub_sat(deadline_us, now_us());
+    uint64_t left = sub_sat(deadline_us, host_now_us());
     struct timeval limit = {.tv_sec = (time_t)(left / SEC), .tv_usec = (suseconds_t)(left % SEC)};
 
     if (left == 0)
@@ -63,7 +55,7 @@ static int receive(int fd, uint64_t deadline_us, struct buffer *answer)
 
 int client_exchange(const char *path, const char *request, uint64_t timeout_us, char **ret_answer)
 {
-    uint64_t deadline_us = now_us() + timeout_us;
+    uint64_t deadline_us = host_now_us() + timeout_us;
     struct sockaddr_un address = {.sun_family = AF_UNIX};
     struct buffer answer = {0};
     AUTO_CLOSE int fd = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0);

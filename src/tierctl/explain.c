@@ -4,26 +4,13 @@
 #include <sys/stat.h>
 
 #include "cleanup.h"
+#include "config/config.h"
 #include "kernel/cgroup.h"
 #include "report/report.h"
 #include "text/text.h"
 #include "tierctl/client.h"
 #include "tierctl/commands.h"
 #include "tierctl/explanation.h"
-
-/* Takes a path as /proc/PID/cgroup or the shell's completion gives it. */
-static char *below_root(char *path)
-{
-    static const char mount[] = "/sys/fs/cgroup";
-    size_t length = strlen(mount);
-
-    if (strncmp(path, mount, length) == 0 && (path[length] == '/' || path[length] == '\0'))
-        path += length;
-    path += strspn(path, "/");
-    for (length = strlen(path); length > 0 && path[length - 1] == '/'; length--)
-        path[length - 1] = '\0';
-    return path;
-}
 
 static bool is_tenant(const struct tenant_status *owner, const char *cgroup)
 {
@@ -96,7 +83,7 @@ int command_explain(int argc, char **argv)
 
     if (r < 0)
         return client_fail(r);
-    r = explain(status, below_root(argv[1]));
+    r = explain(status, config_below_root(argv[1]));
     report_free(status);
     return r;
 }

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "cleanup.h"
+#include "nodes.h"
 #include "report/report.h"
 #include "text/text.h"
 #include "units.h"
@@ -31,9 +32,8 @@ uint64_t findings_capacity(const struct survey *survey, uint32_t nodes)
 {
     uint64_t bytes = 0;
 
-    for (unsigned node = 0; node < MAX_NODES; node++)
-        if (nodes >> node & 1)
-            bytes += sub_sat(survey->nodes[node].total_bytes, survey->nodes[node].reserved_bytes);
+    FOR_EACH_NODE (node, nodes)
+        bytes += sub_sat(survey->nodes[node].total_bytes, survey->nodes[node].reserved_bytes);
     return bytes;
 }
 
@@ -46,9 +46,8 @@ static struct node_list list_nodes(uint32_t nodes)
     struct node_list list = {""};
     char *end = list.text;
 
-    for (unsigned node = 0; node < MAX_NODES; node++)
-        if (nodes >> node & 1)
-            end += sprintf(end, end == list.text ? "%u" : ",%u", node);
+    FOR_EACH_NODE (node, nodes)
+        end += sprintf(end, end == list.text ? "%u" : ",%u", node);
     return list;
 }
 

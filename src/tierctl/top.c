@@ -2,23 +2,14 @@
 #include <curses.h>
 #include <poll.h>
 #include <stdlib.h>
-#include <time.h>
 #include <unistd.h>
 
+#include "kernel/host.h"
 #include "report/report.h"
 #include "tierctl/client.h"
 #include "tierctl/commands.h"
 #include "tierctl/screen.h"
-
-#define REFRESH_MS 1000
-
-static int64_t now_ms(void)
-{
-    struct timespec now;
-
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return now.tv_sec * 1000 + now.tv_nsec / 1000000;
-}
+#include "units.h"
 
 static void handle_key(int key, struct view *view)
 {
@@ -58,14 +49,11 @@ static bool terminal_is_gone(void)
 static void watch(struct status **status)
 {
     struct view view = {.order = ORDER_LOCAL};
-    int64_t due_ms = now_ms() + REFRESH_MS;
+    uint64_t due_us = host_now_us() + SEC;
 
     while (!terminal_is_gone()) {
         screen_draw(*status, &view);
-
-        int64_t left_ms = due_ms - now_ms();
-
-        timeout(left_ms > 0 ? (int)left_ms : 0);
+        timeout((int)((sub_sat(due_us, host_now_us()) + MSEC - 1) / MSEC));
 
         int key = getch();
         struct status *fresh;
@@ -73,14 +61,14 @@ static void watch(struct status **status)
         if (key == 'q')
             return;
         handle_key(key, &view);
-        if (now_ms() < due_ms)
+        if (host_now_us() < due_us)
             continue;
         view.error = client_status(&fresh, NULL);
         if (view.error == 0) {
             report_free(*status);
             *status = fresh;
         }
-        due_ms = now_ms() + REFRESH_MS;
+        due_us = host_now_us() + SEC;
     }
 }
 

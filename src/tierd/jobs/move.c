@@ -124,12 +124,10 @@ static bool is_stuck(const struct queue *queue, uint64_t asked)
 static bool kernel_may_demote(const struct move *move)
 {
     AUTO_CLOSE int fd = cgroup_open(move->tools->cgroup_root_fd, move->job->path, move->job->id);
-    AUTO_FREE char *text = NULL;
     uint32_t allowed;
 
-    return fd >= 0 &&
-           (file_read(fd, "cpuset.mems.effective", &text) < 0 ||
-            parse_node_list(text, &allowed) < 0 || (allowed & move->job->layout->topology.slow));
+    return fd >= 0 && (file_read_nodes(fd, "cpuset.mems.effective", &allowed) < 0 ||
+                       (allowed & move->job->layout->topology.slow));
 }
 
 /* Has the kernel's reclaim take pages that no process maps. Returns what left the node. */
