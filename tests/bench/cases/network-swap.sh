@@ -9,7 +9,7 @@
 # the link allows.
 measure() {
     local before start_ms
-    [[ $system == tierd-unmarked ]] || write_network "swap_target = $STORAGE:$NBD_PORT"
+    [[ $system == tierd-unmarked ]] || write_host network "swap_target = $STORAGE:$NBD_PORT"
     make_tenant blocked
     reload_tierd
     start_workload blocked size=24M hot=1M

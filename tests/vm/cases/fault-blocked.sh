@@ -18,7 +18,7 @@ make_tenant locked upper_bound=48M
 make_tenant writing upper_bound=1M
 make_cgroup ring/first
 write_policy ring 'ring/last' upper_bound=8M
-printf '[metrics]\ntextfile = %s\n' $folder/tierd.prom >/etc/tierd/tierd.conf
+write_host metrics "textfile = $folder/tierd.prom"
 echo 2 >/proc/sys/kernel/numa_balancing
 
 stall_device locked rbps

@@ -14,7 +14,7 @@ arrives() {
 }
 
 reconfigure() {
-    write_network "$@"
+    write_host network "$@"
     tierctl reload >/dev/null
 }
 
@@ -31,7 +31,7 @@ ip netns exec storage traffic serve "$NBD_PORT" &
 wait_until 20 is_listening "$NBD_PORT"
 
 say 'IPv4, with a port; an idle host is P7'
-write_network "swap_target = $STORAGE:$NBD_PORT" "$marks"
+write_host network "swap_target = $STORAGE:$NBD_PORT" "$marks"
 start_tierd
 wait_until 10 arrives "$STORAGE" "$NBD_PORT" 63 5
 check arrives "$STORAGE" "$OTHER_PORT" 12 12
@@ -55,19 +55,19 @@ check not has_clsact
 
 say 'It starts with no route, says so once, and follows the route as it comes and goes'
 ip route delete 10.9.2.0/24
-write_network "swap_target = $STORAGE:$NBD_PORT" "$marks"
+write_host network "swap_target = $STORAGE:$NBD_PORT" "$marks"
 start_tierd
 check status_says .dscp null
 ip route add 10.9.2.0/24 via 10.9.1.1
 wait_until 15 arrives "$STORAGE" "$NBD_PORT" 12 5
-check same 'lines on the route' "$(grep -c 'cannot find the interface' "$OUT/tierd.log")" 1
+check log_has 'cannot find the interface' == 1
 ip route replace 10.9.2.0/24 dev lo
 wait_until 15 not has_clsact
 ip route replace 10.9.2.0/24 via 10.9.1.1
 stop_tierd
 
 say 'After a kill the mark lapses, and --restore or the next start removes the filter'
-write_network "swap_target = $STORAGE:$NBD_PORT" "$marks"
+write_host network "swap_target = $STORAGE:$NBD_PORT" "$marks"
 start_tierd
 kill_tierd
 start_tierd

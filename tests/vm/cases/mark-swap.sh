@@ -14,7 +14,7 @@ shape_switch
 start_nbd_swap
 make_tenant app
 echo 12M >"$CGROUPS/app/memory.high"
-write_network "swap_target = $STORAGE:$NBD_PORT"
+write_host network "swap_target = $STORAGE:$NBD_PORT"
 start_tierd
 congest 2
 check status_says '"P\(.urgency) \(.dscp)"' 'P7 0'

@@ -41,7 +41,7 @@ mkdir -p "$folder"
 for name in "${!labels[@]}"; do make_cgroup "$name"; done
 write_policy odd 'odd/*' upper_bound=64M
 write_policy named-other other
-printf '[metrics]\ntextfile = %s\n' "$textfile" >/etc/tierd/tierd.conf
+write_host metrics "textfile = $textfile"
 start_workload other size=16M
 start_tierd
 wait_until 30 test -f "$textfile"

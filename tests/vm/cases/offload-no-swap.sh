@@ -24,8 +24,8 @@ dropped_agrees() {
 wait_until 10 dropped_agrees
 lines=$(grep -c 'anon:' "$OUT/tierd.log")
 holds_for 2 figures_are swap_backend=none anon.offload_state=no_swap
-check logged 'anon: offload:' == 1
-check logged 'anon:' == "$lines"
+check log_has 'anon: offload:' == 1
+check log_has 'anon:' == "$lines"
 
 # Cache that is read again is no longer offloaded.
 write_policy cache cache

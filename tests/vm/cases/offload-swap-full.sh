@@ -58,8 +58,8 @@ lines=$(grep -c 'first:' "$OUT/tierd.log")
 holds_for 3 figures_are first.offload_state=swap_full first.activity=settled "first.evicted_bytes=$evicted"
 check for_each 'first second filler' was_not_killed
 # One more may say that it has settled.
-check logged 'first:' '<=' $((lines + 1))
-check logged 'swap_reserve' '>=' 2
+check log_has 'first:' '<=' $((lines + 1))
+check log_has 'swap_reserve' '>=' 2
 
 # Offload goes on once there is room again.
 echo max >"$CGROUPS/first/memory.max"

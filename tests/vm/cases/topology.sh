@@ -15,7 +15,7 @@ check node_is web 2 '>=' 88
 stop_workload web
 stop_tierd
 
-printf '%s\n' '[tiers]' 'fast = 1' 'slow = 0' >/etc/tierd/tierd.conf
+write_host tiers 'fast = 1' 'slow = 0'
 LOCAL_NODES=(1) SLOW_NODES=(0)
 start_tierd
 check status_says "$tiers" 'config: slow [0]'

@@ -68,3 +68,8 @@ status_says() {
 tenant_says() {
     same "$1 $2" "$(tenant_status "$1" "$2")" "$3"
 }
+
+# A condition: log_has PATTERN [OPERATOR COUNT].
+log_has() {
+    compare "lines with '$1'" "$(grep -cE -- "$1" "$OUT/tierd.log" || true)" "${2:->=}" "${3:-1}"
+}

@@ -89,11 +89,6 @@ kept_its_tick() {
     vital_is longest_tick_gap_us '<' 5000000
 }
 
-# A condition: log_has PATTERN [OPERATOR COUNT].
-log_has() {
-    compare "lines with '$1'" "$(grep -cE -- "$1" "$OUT/tierd.log" || true)" "${2:->=}" "${3:-1}"
-}
-
 # A condition: obstacles_are 'CGROUP=OBSTACLE...', for all that have a lasting one.
 obstacles_are() {
     same obstacles "$(status '[.tenants[] | select(.obstacle | IN("none", "at_bound", "at_share") |

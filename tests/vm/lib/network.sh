@@ -124,9 +124,3 @@ swap_written_is() {
     read_swap_written
     compare 'bytes written to swap' "$swap_written" "$1" "$2"
 }
-
-# write_network KEY=VALUE...
-write_network() {
-    mkdir -p /etc/tierd
-    printf '%s\n' '[network]' "$@" >/etc/tierd/tierd.conf
-}

@@ -18,12 +18,6 @@ swap_on_zram() {
     swap_on /dev/zram0
 }
 
-# write_host SECTION KEY=VALUE...: the whole of tierd.conf.
-write_host() {
-    mkdir -p /etc/tierd
-    printf '%s\n' "[$1]" "${@:2}" >/etc/tierd/tierd.conf
-}
-
 # read_memory CGROUP: sets memory[KEY] from memory.stat, with `current`, `swap` and `stall_us`.
 read_memory() {
     local key value
@@ -75,9 +69,4 @@ figures_are() {
     local pair
     read_tenants
     for pair; do same "${pair%=*}" "${figure[${pair%=*}]}" "${pair#*=}" || return; done
-}
-
-# A condition: logged TEXT OPERATOR COUNT, of the lines in tierd's log.
-logged() {
-    compare "lines with '$1'" "$(grep -cF -- "$1" "$OUT/tierd.log")" "$2" "$3"
 }

@@ -18,6 +18,12 @@ write_policy() {
     printf '%s\n' '[tenant]' "cgroup = $pattern" "$@" >"$file"
 }
 
+# write_host SECTION KEY=VALUE...: the whole of tierd.conf.
+write_host() {
+    mkdir -p /etc/tierd
+    printf '%s\n' "[$1]" "${@:2}" >/etc/tierd/tierd.conf
+}
+
 # make_tenant CGROUP [KEY=VALUE]...: a cgroup and a policy for it. A running tierd needs a reload.
 make_tenant() {
     make_cgroup "$1"
