@@ -7,9 +7,7 @@
 . tests/vm/lib/doctor.sh
 
 say 'As booted: the dax device is offline, and there is no policy'
-modprobe -a nfit dax_pmem device_dax
-ndctl wait-scrub >/dev/null 2>&1 || true
-ndctl create-namespace -f -e namespace0.0 -m devdax -M mem -a 2M >/dev/null
+make_dax_devices
 check doctor_finds 0 '^WARN +dax .*daxctl .* dax[0-9]' '^ok +tiers +no slow tier' \
     '^WARN +patterns +there is no policy' '^WARN +daemon +tierd is not running' '^ok +PSI'
 

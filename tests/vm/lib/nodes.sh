@@ -11,30 +11,41 @@ find_nodes() {
     done
 }
 
-# Turns each NVDIMM into system memory, as an operator does with a CXL device.
-online_slow_nodes() {
+# Turns each NVDIMM into a dax device.
+make_dax_devices() {
     local region
-    [[ -e /sys/firmware/acpi/tables/NFIT ]] || return 0
-    (($(stat -c %s /sys/firmware/acpi/tables/NFIT) > 64)) || return 0
-    modprobe -a nfit dax_pmem device_dax kmem
+    modprobe -a nfit dax_pmem device_dax
+    ndctl wait-scrub &>/dev/null || true
     for region in /sys/bus/nd/devices/region*; do
         [[ -d $region/nfit ]] || continue
         ndctl create-namespace -f -e "namespace${region##*region}.0" -m devdax -M mem -a 2M &>/dev/null
     done
+}
+
+# Turns each NVDIMM into system memory, as an operator does with a CXL device.
+online_slow_nodes() {
+    [[ -e /sys/firmware/acpi/tables/NFIT ]] || return 0
+    (($(stat -c %s /sys/firmware/acpi/tables/NFIT) > 64)) || return 0
+    modprobe kmem
+    make_dax_devices
     # daxctl refuses to share the job with the kernel's own onlining, which is on in 6.12.
     echo offline >/sys/devices/system/memory/auto_online_blocks
     daxctl reconfigure-device -m system-ram all >/dev/null 2>&1
     find_nodes
 }
 
-# node_free_mib NODE: free memory above the watermarks at which kswapd stops.
+# node_free_mib NODE: free memory above the watermarks at which kswapd stops. A freed page first
+# waits on a CPU's own list, which holds tens of MiB, and the next allocation is served from there.
 node_free_mib() {
     awk -v node="$1," '
-        $1 == "Node" { mine = $2 == node }
-        $1 == "pages" { free = $3 }
-        $1 == "high" { high = $2 }
-        $1 == "protection:" && mine { spare = free - high - $NF; if (spare > 0) sum += spare }
-        END { print int(sum / 256) }' /proc/zoneinfo
+        $1 == "Node" { zone++; mine[zone] = $2 == node }
+        $1 == "pages" { spare[zone] += $3 }
+        $1 == "count:" || $1 == "boost" { spare[zone] += $2 }
+        $1 == "high" || $1 == "protection:" { spare[zone] -= $NF }
+        END {
+            for (zone in mine) if (mine[zone] && spare[zone] > 0) sum += spare[zone]
+            print int(sum / 256)
+        }' /proc/zoneinfo
 }
 
 # capacity_mib [NODE]: what tenants can hold on an idle local node. It leaves out tierd's headroom
