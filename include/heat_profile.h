@@ -8,7 +8,8 @@
 
 /* A page's heat is one of eight levels. src/heat/level.h says how a page gets there. */
 #define HEAT_LEVELS 8
-#define HEAT_UNUSED 0  /* not touched in a long while */
+#define HEAT_NONE (-1)
+#define HEAT_UNUSED 0  /* not touched in a long while, or since the first pass */
 #define HEAT_IDLE 1    /* touched in the last long while, but in none of the last samples */
 #define HEAT_TOUCHED 3 /* where one touch takes an idle page */
 #define HEAT_HOT 5     /* from here up: touched in at least two of the last samples */

@@ -15,6 +15,7 @@ struct pass {
     enum pass_kind kind;
     bool clear;         /* the accessed bits, so that another sample can follow */
     bool spare_hottest; /* leaves their bits set, which saves most of the cost */
+    bool first;         /* the bits were never cleared, so a set one says nothing */
     bool age;           /* idle pages become unused */
 };
 

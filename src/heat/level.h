@@ -20,7 +20,7 @@ static inline unsigned heat_after_sample(unsigned level, bool touched)
 
 static inline unsigned heat_after_pass(const struct pass *pass, unsigned level, bool touched)
 {
-    if (pass->age && !touched && (level == HEAT_IDLE || pass->kind == PASS_PRIME))
+    if (pass->first || (pass->age && !touched && (level == HEAT_IDLE || pass->kind == PASS_PRIME)))
         return HEAT_UNUSED;
     if (pass->kind == PASS_SAMPLE)
         return heat_after_sample(level, touched);

@@ -1,13 +1,14 @@
 #include "policy/pace.h"
 
 #include "arch.h"
+#include "heat_profile.h"
 #include "units.h"
 
 #define SAMPLE_US SEC
 #define BURST_SAMPLES 4 /* enough for a page to go from either end of the scale to the other */
 #define MOST_SPARED 3
-#define AGE_US (15 * SEC)
-#define MIN_REST_US (15 * SEC)
+#define MIN_REST_US (15 * SEC) /* a page that is not touched for this long is unused */
+#define AGE_US (45 * SEC)      /* between two ageings of a tenant that gets no rest */
 #define MAX_REST_US (300 * SEC)
 #define MAX_PROBE_US (30 * SEC)
 #define PROBE_BYTES (64 * MIB) /* about how much of a tenant one probe looks at */
@@ -67,7 +68,8 @@ uint64_t pace_next(const struct pace *pace, struct pace_waits waits, bool has_sl
     *ret_pass = (struct pass){
         .kind = PASS_PRIME,
         .clear = true,
-        .age = !pace->samples_left || !pace->started_us,
+        .first = !pace->started_us,
+        .age = !pace->samples_left,
     };
     return prime_at;
 }
@@ -104,9 +106,8 @@ void pace_passed(struct pace *pace, struct pass pass, const struct pass_outcome 
         return;
     }
     if (pass.kind == PASS_PRIME) {
-        /* The first pass finds everything touched, since the bits have never been cleared. */
-        news = !pace->started_us || is_news(pace, woken, pace->usual_at_rest);
-        if (pace->started_us && !pace->samples_left)
+        news = pass.first || is_news(pace, woken, pace->usual_at_rest);
+        if (!pass.first && !pace->samples_left)
             pace->usual_at_rest = woken;
     } else {
         news = is_news(pace, woken, pace->usual_in_sample);
@@ -121,12 +122,22 @@ void pace_passed(struct pace *pace, struct pass pass, const struct pass_outcome 
     pace->spared = pass.spare_hottest ? pace->spared + 1 : 0;
     if (news)
         pace_hurry(pace);
-    if (pass.age) {
-        pace->knows_unused = pace->started_us != 0;
+    if (pass.age || pass.first) {
+        pace->knows_unused = !pass.first;
         pace->aged_us = started_us;
     }
+    /* Without a rest before it, ageing takes pages that were in use seconds ago too. */
+    if (pass.age && pass.kind == PASS_SAMPLE)
+        pace->unused_sure_us = started_us + MIN_REST_US;
     pace->primed = pass.clear;
     pace->started_us = started_us;
+}
+
+int pace_unused_level(const struct pace *pace, uint64_t now_us)
+{
+    if (now_us >= pace->started_us + MIN_REST_US)
+        return HEAT_IDLE;
+    return now_us >= pace->unused_sure_us ? HEAT_UNUSED : HEAT_NONE;
 }
 
 void pace_moved(struct pace *pace, uint64_t bytes, bool has_huge_pages)

@@ -15,6 +15,7 @@ struct pace {
     uint64_t started_us;   /* of the last prime or sample */
     uint64_t probed_us;
     uint64_t aged_us;
+    uint64_t unused_sure_us; /* until then, pages in use may be at HEAT_UNUSED */
     bool knows_unused;  /* it has been through a wait long enough to tell idle pages from unused */
     uint64_t footprint; /* when it last changed much */
 
@@ -53,6 +54,9 @@ unsigned pace_probe_stride(uint64_t footprint);
 /* A pass that began at `started_us` has ended. */
 void pace_passed(struct pace *pace, struct pass pass, const struct pass_outcome *outcome,
                  uint64_t started_us);
+
+/* The level up to which a page with a clear accessed bit has long been unused, or HEAT_NONE. */
+int pace_unused_level(const struct pace *pace, uint64_t now_us);
 
 /* Each of these starts sampling if the move, or the growth, is large for this tenant. */
 void pace_moved(struct pace *pace, uint64_t bytes, bool has_huge_pages);

@@ -172,6 +172,17 @@ static uint64_t slice_bytes(const struct evict_state *evict)
                    MAX_SLICE_BYTES);
 }
 
+/*
+ * A page that was used seconds ago will be read back, for a stall and no saving. Only a tenant that
+ * is about to block gives those up.
+ */
+static int evictable_level(const struct daemon *daemon, const struct tenant *tenant)
+{
+    if (!heat_is_known(&tenant->scan.profile))
+        return HEAT_NONE;
+    return is_hurried(tenant) ? HEAT_IDLE : pace_unused_level(&tenant->scan.pace, daemon->now_us);
+}
+
 void evictions_prepare(struct daemon *daemon, struct tenant *tenant)
 {
     const struct topology *topology = &daemon->layout->topology;
@@ -181,7 +192,7 @@ void evictions_prepare(struct daemon *daemon, struct tenant *tenant)
     *request = (struct evict_request){
         .eviction = allow(daemon, tenant, bytes),
         .hurry = is_hurried(tenant),
-        .heat_known = heat_is_known(&tenant->scan.profile),
+        .level = evictable_level(daemon, tenant),
         .slack = sub_sat(allow(daemon, tenant, bytes + HUGE_BYTES - 1).swap_bytes, bytes),
     };
     request->may_free = may_free(daemon, tenant) &&

@@ -58,6 +58,7 @@ static void levels_rise_in_two_samples_and_fall_in_three(void **state)
     assert_int_equal(heat_after_sample(level, false), HEAT_IDLE);
     assert_int_equal(heat_after_pass(&ageing, level, false), HEAT_UNUSED);
     assert_int_equal(heat_after_pass(&ageing, HEAT_UNUSED, true), HEAT_IDLE);
+    assert_int_equal(heat_after_pass(&(struct pass){.first = true}, HEAT_MAX, true), HEAT_UNUSED);
     assert_true(heat_for_demotion(HEAT_UNUSED, true) > HEAT_IDLE);
 }
 
@@ -192,6 +193,42 @@ static void scans_rest_until_slow_pages_wake(void **state)
     assert_int_equal(step(&pace, &now, 50 * MIB), PASS_PROBE);
 }
 
+/* Follows one page through each pass. Returns whether it ever passed for unused after a touch. */
+static bool passes_for_unused(uint64_t touch_every_us, bool rests)
+{
+    uint64_t touched_us = 0;
+    unsigned level = HEAT_UNUSED;
+    struct pace pace = {};
+    bool accessed = true;
+
+    for (uint64_t now = SEC; now < 600 * SEC; now += SEC) {
+        struct pass pass;
+
+        if (now % touch_every_us == 0)
+            accessed = (touched_us = now);
+        if (!rests)
+            pace_hurry(&pace);
+        if (pace_next(&pace, (struct pace_waits){60 * SEC, SEC}, false, &pass) <= now) {
+            level = heat_after_pass(&pass, level, accessed);
+            accessed &= !pass.clear;
+            pace_passed(&pace, pass, &(struct pass_outcome){}, now);
+        }
+        if (touched_us && (int)heat_for_demotion(level, accessed) <= pace_unused_level(&pace, now))
+            return true;
+    }
+    return false;
+}
+
+static void only_a_page_left_alone_for_15_s_counts_as_unused(void **state)
+{
+    (void)state;
+    for (int rests = 0; rests < 2; rests++) {
+        for (uint64_t every = 2 * SEC; every <= 15 * SEC; every += SEC)
+            assert_false(passes_for_unused(every, rests));
+        assert_true(passes_for_unused(200 * SEC, rests));
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -203,6 +240,7 @@ int main(void)
         cmocka_unit_test(the_picker_keeps_the_best_in_address_order),
         cmocka_unit_test(a_huge_page_needs_slack),
         cmocka_unit_test(scans_rest_until_slow_pages_wake),
+        cmocka_unit_test(only_a_page_left_alone_for_15_s_counts_as_unused),
     };
 
     return cmocka_run_group_tests(tests, make_history, free_history);

@@ -209,11 +209,11 @@ static uint64_t evict_mapped(const struct evict *evict, bool no_swap)
         .bytes = no_swap ? still_wanted(job) : min_u64(still_wanted(job), swap_room(job)),
         .slack = job->evict.slack,
         .good = HEAT_UNUSED,
-        .limit = HEAT_IDLE,
+        .limit = (uint8_t)job->evict.level,
     };
     AUTO(search_release) struct search search = {};
 
-    if (idle.bytes < PAGE_BYTES || !job->evict.heat_known)
+    if (idle.bytes < PAGE_BYTES || job->evict.level == HEAT_NONE)
         return 0;
     search = search_pages(job, evict->tools, no_swap ? SEARCH_TO_DROP_FILES : SEARCH_TO_EVICT, idle,
                           (struct selection){});

@@ -107,7 +107,7 @@ struct move_result {
 
 struct evict_request {
     struct eviction eviction;
-    bool heat_known;     /* else a page in use can look idle */
+    int level;           /* the hottest that mapped pages may be, or HEAT_NONE */
     bool may_free;       /* the pages that earlier writes to swap left behind */
     bool hurry;          /* all of them, where otherwise it is half */
     uint64_t idle_bytes; /* idle mapped pages, by the last scan */
