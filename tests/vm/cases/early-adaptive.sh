@@ -36,12 +36,23 @@ evicts_below() {
     [[ ${figure[fixed.evict_threshold_bytes]} == $((57 * MIB)) ]] || fail "the fixed threshold moved"
     compare threshold "${figure[adaptive.evict_threshold_bytes]}" "$@"
 }
-for size in 59 68 77; do
-    for name in adaptive fixed; do ask $name set size=${size}M; done
-    for name in adaptive fixed; do ask $name grow; done
-    wait_until 30 for_each 'adaptive fixed' memory_is '<=' 58
-done
-wait_until 10 evicts_below '<=' $((48 * MIB))
+# Bursts end just under the limit, since the kernel's reclaim there can take most of a tenant.
+burst_lowers_it() {
+    local name bytes
+    wait_until 30 for_each 'adaptive fixed' memory_is '<=' 58 >/dev/null
+    ! evicts_below '<=' $((48 * MIB)) || return 0
+    for name in adaptive fixed; do ask $name set size=30M; done
+    # So that the fall and the rise are not in one cycle.
+    pause 2
+    for name in adaptive fixed; do
+        read -r bytes <"$CGROUPS/$name/memory.current"
+        ask $name set size=$((30 * 1024 + 59 * 1024 - bytes / 1024))K
+        ask $name grow
+    done
+    pause 1
+    return 1
+}
+wait_until 40 burst_lowers_it
 lowest=${figure[adaptive.evict_threshold_bytes]}
 check compare threshold "$lowest" '>=' $((36 * MIB - 1024))
 wait_until 30 memory_is adaptive '<=' 50
