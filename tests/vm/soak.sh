@@ -7,9 +7,11 @@
 . tests/vm/lib/faults.sh
 . tests/vm/lib/swap.sh
 
-# ASan holds freed memory back, 256 MiB of it by default, which would read as growth for hours.
-export ASAN_OPTIONS=quarantine_size_mb=2:allocator_release_to_os_interval_ms=1000
-readonly GROWTH_ALLOWED_KIB=3072
+# ASan holds 256 MiB of freed memory back by default, which would crowd out the tenants.
+export ASAN_OPTIONS=quarantine_size_mb=8:allocator_release_to_os_interval_ms=1000
+TIERD=${TIERD:-build/asan/tierd}
+export REPORT_LIVE_HEAP=1
+readonly GROWTH_ALLOWED_KIB=3072 HEAP_GROWTH_ALLOWED_KIB=128
 folder=/run/textfiles
 
 # The faults. Each puts things back as it found them.
@@ -59,15 +61,41 @@ freeze_and_displace() {
     echo 0 >"$CGROUPS/huge/cgroup.freeze"
 }
 
-# Sets descriptors to the fewest of a few looks, since jobs hold some for a moment.
-count_at_rest() {
-    local look count
-    descriptors=$(count_descriptors)
-    for ((look = 0; look < 10; look++)); do
+# What is allocated and not yet freed; or, without ASan, all of malloc's heap that is resident.
+heap_kib() {
+    local reports
+    if [[ $TIERD != */asan/* ]]; then
+        awk '/^[0-9a-f]+-/ { name = $6 } name == "[heap]" && /^(Anonymous|Swap):/ { sum += $2 }
+            END { print sum }' "/proc/$tierd_pid/smaps"
+        return
+    fi
+    reports=$(grep -c '^live heap: ' "$OUT/tierd.log" || true)
+    kill -USR1 "$tierd_pid"
+    POLL=0.1 wait_until 20 log_has '^live heap: ' '>' "$reports" >/dev/null
+    awk '/^live heap: / { bytes = $3 } END { print int(bytes / 1024) }' "$OUT/tierd.log"
+}
+
+# Leaves out ASan's shadow and its pools of small blocks, which lie below and above the program.
+# Each thread keeps freed blocks of some fifty sizes there, so they grow for hours with no leak.
+private_beside_asan_kib() {
+    awk '/^[0-9a-f]+-/ { own = /^[57]/ && index($1, "-") == 13 }
+        own && /^(Anonymous|Swap):/ { sum += $2 } END { print sum }' "/proc/$tierd_pid/smaps"
+}
+
+# Sets descriptors, heap and private to the least of a few looks, since jobs hold some for a moment.
+measure_at_rest() {
+    local look
+    for ((look = 0; look < 5; look++)); do
         pause 0.2
-        count=$(count_descriptors)
-        ((count >= descriptors)) || descriptors=$count
+        keep_least "$look" heap "$(heap_kib)"
+        keep_least "$look" private "$(private_beside_asan_kib)"
+        keep_least "$look" descriptors "$(count_descriptors)"
     done
+}
+
+# keep_least LOOK VARIABLE VALUE
+keep_least() {
+    (($1 > 0 && $2 <= $3)) || printf -v "$2" %d "$3"
 }
 
 run_round() {
@@ -100,31 +128,35 @@ echo 96M >"$CGROUPS/limited/memory.high"
 echo $((($(node_free_mib 0) - 360) / 2)) \
     >/sys/devices/system/node/node0/hugepages/hugepages-2048kB/nr_hugepages
 
-TIERD=build/asan/tierd start_tierd
+start_tierd
 start_workload web size=128M hot=16M shift=16M every=8 passes=1
 start_workload huge size=192M hot=128M kind=huge passes=0.2
 start_workload shared size=48M hot=8M kind=shared processes=2 passes=1
 start_workload batch size=64M hot=4M warm=16M warm_every=20 compressible=1 passes=1
 start_workload limited size=56M hot=4M burst=48M burst_every=10 grow_rate=16M compressible=1 passes=1
 
-# ASan's allocator takes many rounds to reach its size, so memory is judged by the first half's peak.
-half=$((SECONDS + ${MINUTES:-30} * 30)) end=$((SECONDS + ${MINUTES:-30} * 60)) usual_private=0
+# Workers start, and buffers grow, as they are first needed, so memory is judged by the first half's peak.
+half=$((SECONDS + ${MINUTES:-30} * 30)) end=$((SECONDS + ${MINUTES:-30} * 60))
+usual_private=0 usual_heap=0 descriptors=0 heap=0 private=0
 for ((round = 1; round <= 3 || SECONDS < end; round++)); do
     run_round
-    count_at_rest
-    private=$(private_kib)
-    say "round $round: $descriptors descriptors, $private KiB private"
-    if (((round <= 2 || SECONDS < half) && private > usual_private)); then usual_private=$private; fi
+    measure_at_rest
+    say "round $round: $descriptors descriptors, $heap KiB of heap, $private KiB private"
+    if ((round <= 2 || SECONDS < half)); then
+        ((private <= usual_private)) || usual_private=$private
+        ((heap <= usual_heap)) || usual_heap=$heap
+    fi
     ((round != 2)) || usual_descriptors=$descriptors
     ((round > 2)) || continue
     wait_until 20 descriptors_are '<=' "$usual_descriptors" >/dev/null
     check compare 'growth of private KiB' $((private - usual_private)) '<=' $GROWTH_ALLOWED_KIB >/dev/null
+    check compare 'growth of heap KiB' $((heap - usual_heap)) '<=' $HEAP_GROWTH_ALLOWED_KIB >/dev/null
 done
 
 check status_is '[.tenants[].promoted_bytes] | add' '>' 0
 check tenant_is batch .evicted_bytes '>' 0
 check vital_is events_dropped '>' 0
 check compare 'OOM kills' "$(vmstat oom_kill)" == 0
-check log_has . '<=' $((200 + 2 * SECONDS))
+check log_has '^tierd' '<=' $((200 + 2 * SECONDS))
 # A clean exit includes LeakSanitizer's check.
 stop_tierd
