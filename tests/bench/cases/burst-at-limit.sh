@@ -21,6 +21,10 @@ measure() {
         start_ms=$now_ms due_ms=$((now_ms + 3000))
         ask bursting set size=$((size += 32))M
         ask bursting grow
+        if ((burst == 0)); then
+            read_stall bursting
+            record "Seconds stalled in the first burst" "$(ratio "$stall_us" 1000000)"
+        fi
         read_clock
         growing_ms=$((growing_ms + now_ms - start_ms))
         ((now_ms >= due_ms)) || pause "$(ratio $((due_ms - now_ms)) 1000)"

@@ -1,9 +1,6 @@
-#!/bin/bash
-# 30 s of offload to zram at 5% a second and 0.1% pressure, of 120 MiB: 24 hot, 24 used every 10 s.
-# shape: one-node
+# shellcheck shell=bash disable=SC2154 # the variables of the other libraries
+# Offload by tierd beside that of oomd's Senpai plugin, at 5% a second and 0.1% pressure.
 # packages: oomd
-# timeout: 900
-. tests/bench/lib.sh
 . tests/bench/lib/throughput.sh
 . tests/vm/lib/swap.sh
 
@@ -30,11 +27,11 @@ start_oomd() {
 
 # Sets saved: what it holds less than the tenant with no offload, less its part of zram's memory.
 read_saved() {
-    local whole stored used
+    local whole stored=0 used=0
     read -r whole <"$CGROUPS/none/memory.current"
-    read -r stored _ used _ </sys/block/zram0/mm_stat
+    [[ ! -d /sys/block/zram0 ]] || read -r stored _ used _ </sys/block/zram0/mm_stat
     read_memory "$1"
-    saved=$((whole - memory[current] - memory[swap] * (used / 1024) / (stored / 1024)))
+    saved=$((whole - memory[current] - (stored ? memory[swap] * (used / 1024) / (stored / 1024) : 0)))
 }
 
 cpu_ticks() {
@@ -43,36 +40,52 @@ cpu_ticks() {
     echo $((fields[13] + fields[14]))
 }
 
-declare -A savings
-swap_on_zram 512
-for ((run = 1; run <= ${RUNS:-3}; run++)); do
-    make_tenant tierd "${FAST[@]}"
-    for system in "${tenants[@]}"; do
-        make_cgroup "$system"
-        start_workload "$system" size=120M hot=24M warm=24M offset=36M compressible=1
-    done
-    measure_base_speeds "${tenants[@]}"
-    start_tierd
-    start_oomd
-    ticks=$(cpu_ticks "$tierd_pid")
-    measure_speeds 30 "${tenants[@]}"
-    for system in "${tenants[@]}"; do
+# record_savings SECONDS
+record_savings() {
+    local best=1
+    for system in "${tenants[@]:1}"; do
         read_saved "$system"
-        savings[$system]=$saved
-        record "MiB saved, net of zram" "$(ratio $((saved > 0 ? saved : 0)) "$MIB")"
-        record "Throughput / no offload" "$(relative_speed "$system" none)" '>= 0.98'
-        record "Pressure over the run, %" "$(ratio "${memory[stall_us]}" 300000)" '<= 0.1'
-        record "Pages read back" "${memory[workingset_refault_anon]}"
+        record "MiB saved after $1 s" "$(ratio $((saved > 0 ? saved : 0)) "$MIB")"
+        record "Pressure from $(($1 - 15)) to $1 s, %" \
+            "$(ratio $((memory[stall_us] - ${stalls[$system]:-0})) 150000)" '<= 0.1'
+        stalls[$system]=${memory[stall_us]}
+        [[ $system == tierd ]] || ((saved <= best)) || best=$saved
     done
-    check for_each 'senpai senpai-limit' swap_is '>' 0
-    best=${savings[senpai]} saved=${savings[senpai-limit]}
-    ((saved <= best)) || best=$saved
-    system=tierd record "Memory saved / the better Senpai" "$(ratio "${savings[tierd]}" "$best")" '>= 1.2'
-    # It falls on all four tenants, so their throughput does not show it.
-    system=tierd record "Daemon's CPU, %" "$(ratio $(($(cpu_ticks "$tierd_pid") - ticks)) 30)"
-    system=senpai record "Daemon's CPU, %" "$(ratio "$(cpu_ticks "$oomd_pid")" 30)"
-    kill -KILL "$oomd_pid"
-    wait "$oomd_pid" 2>/dev/null || true
-    stop_tierd
-    remove_tenants
-done
+    record "Memory saved / the better Senpai, after $1 s" "$(ratio $((saved > 0 ? saved : 0)) "$best")" '>= 1.2'
+}
+
+# compare_with_senpai KEY=VALUE...: the settings are the workload's.
+compare_with_senpai() {
+    local seconds ticks
+    for ((run = 1; run <= ${RUNS:-3}; run++)); do
+        declare -A stalls=()
+        make_tenant tierd "${FAST[@]}"
+        for system in "${tenants[@]}"; do
+            make_cgroup "$system"
+            start_workload "$system" "$@"
+        done
+        measure_base_speeds "${tenants[@]}"
+        start_tierd
+        start_oomd
+        ticks=$(cpu_ticks "$tierd_pid")
+        begin_speeds "${tenants[@]}"
+        for seconds in 15 30; do
+            pause 15
+            record_savings "$seconds"
+        done
+        end_speeds "${tenants[@]}"
+        for system in "${tenants[@]}"; do
+            read_memory "$system"
+            record "Throughput / no offload" "$(relative_speed "$system" none)" '>= 0.98'
+            record "Pages read back" "${memory[workingset_refault_anon]}"
+        done
+        check for_each 'senpai senpai-limit' swap_is '>' 0
+        # It falls on all four tenants, so their throughput does not show it.
+        system=tierd record "Daemon's CPU, %" "$(ratio $(($(cpu_ticks "$tierd_pid") - ticks)) "$seconds")"
+        system=senpai record "Daemon's CPU, %" "$(ratio "$(cpu_ticks "$oomd_pid")" "$seconds")"
+        kill -KILL "$oomd_pid"
+        wait "$oomd_pid" 2>/dev/null || true
+        stop_tierd
+        remove_tenants
+    done
+}

@@ -4,18 +4,29 @@
 
 declare -A speeds=() base_speeds=()
 
-# measure_speeds SECONDS NAME...: sets speeds[NAME], in accesses a second.
-measure_speeds() {
+# begin_speeds NAME...
+begin_speeds() {
     local name
     # All are told before any is waited for, so that they count over the same time.
-    for name in "${@:2}"; do echo reset >&"${workload_inputs[$name]}"; done
-    for name in "${@:2}"; do await_workload "$name"; done
-    pause "$1"
-    for name in "${@:2}"; do echo report >&"${workload_inputs[$name]}"; done
-    for name in "${@:2}"; do
+    for name; do echo reset >&"${workload_inputs[$name]}"; done
+    for name; do await_workload "$name"; done
+}
+
+# end_speeds NAME...: sets speeds[NAME], in accesses a second since begin_speeds.
+end_speeds() {
+    local name
+    for name; do echo report >&"${workload_inputs[$name]}"; done
+    for name; do
         await_workload "$name"
         speeds[$name]=$((reply[accesses] * 1000 / reply[elapsed_ms]))
     done
+}
+
+# measure_speeds SECONDS NAME...
+measure_speeds() {
+    begin_speeds "${@:2}"
+    pause "$1"
+    end_speeds "${@:2}"
 }
 
 # measure_base_speeds NAME...: makes them busy too.
