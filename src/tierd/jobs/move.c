@@ -62,14 +62,19 @@ static uint64_t end_log(const struct move *move, enum tier to)
 static void settle(struct move *move, struct queue *queue, const struct pick *pick,
                    enum page_fate fate)
 {
-    if (fate == PAGE_ARRIVED)
+    unsigned last_in_line = queue->to == TIER_SLOW ? HEAT_MAX : HEAT_UNUSED;
+
+    if (fate == PAGE_ARRIVED) {
         move->result->moved[queue->to][pick->level] += pick->bytes;
-    if (fate != PAGE_REFUSED)
+        return;
+    }
+    /* So that it does not crowd out pages that can move. */
+    history_set(move->tools->history, pick->pfn, last_in_line);
+    /* The kernel also calls a page gone where its mapping cannot migrate, as under a DAX file. */
+    if (fate == PAGE_GONE && pick->level != last_in_line)
         return;
     queue->refused_bytes += pick->bytes;
     move->result->failed_bytes += pick->bytes;
-    /* To the back of the line, so that it does not crowd out pages that can move. */
-    history_set(move->tools->history, pick->pfn, queue->to == TIER_SLOW ? HEAT_MAX : HEAT_UNUSED);
 }
 
 /* Moves the next picks of one process, up to `bytes` but at least one. False if none are left. */
