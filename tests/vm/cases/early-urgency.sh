@@ -31,7 +31,7 @@ wait_until 30 status_says '[.tenants[] | select(.activity == "settled" and .hot_
     .urgency] | join("")' 7777777722222222
 
 # It is all over in a second, so this shell must not wait for the CPU.
-renice -n -20 $$ >/dev/null
+chrt --fifo --reset-on-fork --pid 1 $$
 # One step each, of 4 MiB, all due in the same tick.
 write_policy all '*/[1-8]' early_eviction=off offload=on offload_{ratio,max_step}=39% offload_interval=1h
 reload_tierd
