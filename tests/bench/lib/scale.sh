@@ -31,9 +31,9 @@ record_costs() {
     record "CPU seconds until placed" "$(ratio $(($(cpu_ms) - cpu_before)) 1000)"
     record_moves
     # Scans go on for a few rounds after the last move.
-    pause "${COOL_DOWN:-15}"
+    pause 30
     begin_work
-    pause 20
+    pause 30
     read_clock
     record "Percent of one guest CPU afterwards" \
         "$(ratio $((($(cpu_ms) - cpu_before) * 100)) $((now_ms - work_start_ms)))" "$target"
