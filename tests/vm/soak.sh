@@ -9,6 +9,8 @@
 
 # ASan holds 256 MiB of freed memory back by default, which would crowd out the tenants.
 export ASAN_OPTIONS=quarantine_size_mb=8:allocator_release_to_os_interval_ms=1000
+# It keeps each new stack that allocates for good, and each touches a page of an 8 MiB table.
+ASAN_OPTIONS+=:malloc_context_size=2
 TIERD=${TIERD:-build/asan/tierd}
 export REPORT_LIVE_HEAP=1
 readonly GROWTH_ALLOWED_KIB=3072 HEAP_GROWTH_ALLOWED_KIB=128
