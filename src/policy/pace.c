@@ -90,6 +90,12 @@ static bool is_news(const struct pace *pace, uint64_t woken, uint64_t usual)
     return woken > 2 * usual + noise(pace);
 }
 
+/* Without a rest before it, ageing takes pages that were in use seconds ago too. */
+static bool ages_blindly(const struct pass *pass)
+{
+    return pass->age && pass->kind == PASS_SAMPLE;
+}
+
 void pace_passed(struct pace *pace, struct pass pass, const struct pass_outcome *outcome,
                  uint64_t started_us)
 {
@@ -126,18 +132,22 @@ void pace_passed(struct pace *pace, struct pass pass, const struct pass_outcome 
         pace->knows_unused = !pass.first;
         pace->aged_us = started_us;
     }
-    /* Without a rest before it, ageing takes pages that were in use seconds ago too. */
-    if (pass.age && pass.kind == PASS_SAMPLE)
+    if (ages_blindly(&pass))
         pace->unused_sure_us = started_us + MIN_REST_US;
     pace->primed = pass.clear;
     pace->started_us = started_us;
 }
 
-int pace_unused_level(const struct pace *pace, uint64_t now_us)
+int pace_unused_level(const struct pace *pace, const struct pass *under_way, uint64_t now_us)
 {
-    if (now_us >= pace->started_us + MIN_REST_US)
+    /* The part that a pass has been through is already as it will be afterwards. */
+    bool changing = under_way && under_way->kind != PASS_PROBE;
+
+    if (!changing && now_us >= pace->started_us + MIN_REST_US)
         return HEAT_IDLE;
-    return now_us >= pace->unused_sure_us ? HEAT_UNUSED : HEAT_NONE;
+    if (now_us < pace->unused_sure_us || (changing && ages_blindly(under_way)))
+        return HEAT_NONE;
+    return HEAT_UNUSED;
 }
 
 void pace_moved(struct pace *pace, uint64_t bytes, bool has_huge_pages)

@@ -55,8 +55,11 @@ unsigned pace_probe_stride(uint64_t footprint);
 void pace_passed(struct pace *pace, struct pass pass, const struct pass_outcome *outcome,
                  uint64_t started_us);
 
-/* The level up to which a page with a clear accessed bit has long been unused, or HEAT_NONE. */
-int pace_unused_level(const struct pace *pace, uint64_t now_us);
+/*
+ * The level up to which a page with a clear accessed bit has long been unused, or HEAT_NONE.
+ * `under_way` is NULL between passes.
+ */
+int pace_unused_level(const struct pace *pace, const struct pass *under_way, uint64_t now_us);
 
 /* Each of these starts sampling if the move, or the growth, is large for this tenant. */
 void pace_moved(struct pace *pace, uint64_t bytes, bool has_huge_pages);

@@ -178,9 +178,13 @@ static uint64_t slice_bytes(const struct evict_state *evict)
  */
 static int evictable_level(const struct daemon *daemon, const struct tenant *tenant)
 {
-    if (!heat_is_known(&tenant->scan.profile))
+    const struct scan_state *scan = &tenant->scan;
+
+    if (!heat_is_known(&scan->profile))
         return HEAT_NONE;
-    return is_hurried(tenant) ? HEAT_IDLE : pace_unused_level(&tenant->scan.pace, daemon->now_us);
+    if (is_hurried(tenant))
+        return HEAT_IDLE;
+    return pace_unused_level(&scan->pace, scan->in_pass ? &scan->pass : NULL, daemon->now_us);
 }
 
 void evictions_prepare(struct daemon *daemon, struct tenant *tenant)

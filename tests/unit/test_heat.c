@@ -204,16 +204,21 @@ static bool passes_for_unused(uint64_t touch_every_us, bool rests)
     for (uint64_t now = SEC; now < 600 * SEC; now += SEC) {
         struct pass pass;
 
-        if (now % touch_every_us == 0)
-            accessed = (touched_us = now);
+        if (now % touch_every_us == 0) {
+            accessed = true;
+            touched_us = now;
+        }
         if (!rests)
             pace_hurry(&pace);
         if (pace_next(&pace, (struct pace_waits){60 * SEC, SEC}, false, &pass) <= now) {
             level = heat_after_pass(&pass, level, accessed);
             accessed &= !pass.clear;
+            if (touched_us && (int)level <= pace_unused_level(&pace, &pass, now))
+                return true;
             pace_passed(&pace, pass, &(struct pass_outcome){}, now);
         }
-        if (touched_us && (int)heat_for_demotion(level, accessed) <= pace_unused_level(&pace, now))
+        if (touched_us &&
+            (int)heat_for_demotion(level, accessed) <= pace_unused_level(&pace, NULL, now))
             return true;
     }
     return false;
