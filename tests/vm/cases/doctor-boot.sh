@@ -3,6 +3,7 @@
 # shape: flat
 # kernel-args: psi=0 lockdown=integrity cgroup_disable=memory
 # boot: alone
+# quick-kernel: 6.1
 . tests/vm/lib.sh
 . tests/vm/lib/doctor.sh
 

@@ -2,6 +2,7 @@
 # Growth that outruns eviction lowers the thresholds under a limit and a bound, and widens the
 # headroom. They climb back once it ends. A fixed threshold stays where it is.
 # disks: 512M 512M,throttling.bps-write=4194304
+# quick-kernel: 6.12
 . tests/vm/lib.sh
 . tests/vm/lib/swap.sh
 

@@ -1,6 +1,7 @@
 #!/bin/bash
 # Of more evictions than there are workers, those of urgent tenants go first, and none starves.
 # shape: one-node
+# quick-kernel: 6.12
 . tests/vm/lib.sh
 . tests/vm/lib/swap.sh
 

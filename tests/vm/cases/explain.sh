@@ -1,6 +1,6 @@
 #!/bin/bash
 # tierctl explain sizes a policy under --observe, and says what holds a tenant back once enforced.
-# quick-kernel: 6.12
+# quick-kernel: 6.1
 . tests/vm/lib.sh
 
 # explains CGROUP PATTERN...

@@ -1,6 +1,7 @@
 #!/bin/bash
 # Only packets to the swap target are marked, and nothing stays behind when tierd goes.
 # shape: one-node
+# quick-kernel: 6.12
 . tests/vm/lib.sh
 . tests/vm/lib/network.sh
 

@@ -1,7 +1,7 @@
 #!/bin/bash
 # The textfile passes promtool and a real node_exporter serves it, whatever the cgroups are called.
 # packages: prometheus prometheus-node-exporter
-# quick-kernel: 6.12
+# quick-kernel: 6.1
 . tests/vm/lib.sh
 
 folder=/run/textfiles

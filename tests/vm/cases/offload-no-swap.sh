@@ -1,5 +1,6 @@
 #!/bin/bash
 # With no swap, cold file cache leaves memory and not just the local tier, and the log stays quiet.
+# quick-kernel: 6.1
 . tests/vm/lib.sh
 . tests/vm/lib/swap.sh
 

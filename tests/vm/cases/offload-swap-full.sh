@@ -2,6 +2,7 @@
 # Offload stops at the swap reserve. When others fill the rest, it says so, and kills nobody.
 # shape: one-node
 # disks: 256M 256M 256M,throttling.iops-read=5 256M,throttling.bps-write=4194304
+# quick-kernel: 6.1
 . tests/vm/lib.sh
 . tests/vm/lib/swap.sh
 

@@ -2,6 +2,7 @@
 # A PSI trigger ends a step that is under way, an hour before the next measurement is due.
 # shape: one-node
 # disks: 256M 256M 256M,throttling.iops-read=5 256M,throttling.bps-write=4194304
+# quick-kernel: 6.1
 . tests/vm/lib.sh
 . tests/vm/lib/swap.sh
 

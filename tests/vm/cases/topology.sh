@@ -1,6 +1,7 @@
 #!/bin/bash
 # Where the kernel has one tier, CPU-less nodes are slow; [tiers] overrides that, and node 0 is not special.
 # shape: flat
+# quick-kernel: 6.1
 . tests/vm/lib.sh
 
 tiers='"\(.tier_source): slow \([.nodes[] | select(.slow).id])"'
