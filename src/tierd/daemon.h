@@ -101,7 +101,7 @@ struct daemon {
     struct host_told told;
     unsigned urgency;
 
-    uint64_t cycle_us, settings_us, settings_spacing_us, metrics_due_us;
+    uint64_t cycle_us, settings_us, settings_spacing_us, metrics_due_us, trim_due_us;
     bool settings_stale;
     bool active; /* something is under way, so ticks come faster */
     uint64_t tick_cost_us, tick_due_us, wake_spacing_us;

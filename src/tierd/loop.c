@@ -1,4 +1,5 @@
 /* The loop that takes every decision. */
+#include <malloc.h>
 #include <signal.h>
 
 #include "cleanup.h"
@@ -9,6 +10,7 @@
 #define CALM_TICK_US SEC
 #define ACTIVE_TICK_US (250 * MSEC)
 #define MIN_SPACING_US (10 * MSEC)
+#define TRIM_SPACING_US (10 * SEC)
 #define TICK_CPU_PART 8 /* however often it is woken, the loop takes one part in this many */
 
 static void set_timer(struct daemon *daemon, uint64_t due_us)
@@ -48,6 +50,15 @@ static void end_tick(struct daemon *daemon, uint64_t cost_us)
                                                least_spacing(daemon)));
 }
 
+/* Tenants that come and go leave gaps in the heap, and malloc by itself gives back only its top. */
+static void trim_heap(struct daemon *daemon)
+{
+    if (daemon->now_us < daemon->trim_due_us)
+        return;
+    malloc_trim(0);
+    daemon->trim_due_us = daemon->now_us + TRIM_SPACING_US;
+}
+
 static void tick(struct daemon *daemon)
 {
     uint64_t cpu = host_thread_cpu_us();
@@ -70,6 +81,7 @@ static void tick(struct daemon *daemon)
     /* Report */
     journal_changes(daemon);
     summary_write_metrics(daemon);
+    trim_heap(daemon);
     end_tick(daemon, host_thread_cpu_us() - cpu);
 }
 

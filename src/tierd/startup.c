@@ -197,8 +197,6 @@ static bool start(struct daemon *daemon, struct config *config)
                  strerror(-r));
         return false;
     }
-    /* Loading BPF read the kernel's type information, megabytes of it. */
-    malloc_trim(0);
     log_line(LOG_NOTICE, "started%s: %zu policies, %zu tenants",
              daemon->observe ? ", only observing" : "", config->policy_count,
              daemon->roster.count - 1);
