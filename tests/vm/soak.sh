@@ -86,8 +86,10 @@ private_beside_asan_kib() {
 
 # Sets descriptors, heap and private to the least of a few looks, since jobs hold some for a moment.
 measure_at_rest() {
-    local look
-    for ((look = 0; look < 5; look++)); do
+    local look looks=5
+    # Enough to take in one of tierd's trims of malloc's heap.
+    [[ $TIERD == */asan/* ]] || looks=40
+    for ((look = 0; look < looks; look++)); do
         pause 0.2
         keep_least "$look" heap "$(heap_kib)"
         keep_least "$look" private "$(private_beside_asan_kib)"
