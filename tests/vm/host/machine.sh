@@ -6,7 +6,8 @@
 #   slow      in a lower kernel tier, nearest to SOCKET
 #   late      as slow, but offline until the test calls online_slow_nodes
 #   cpuless   has no CPUs, and the firmware does not say that it is slower
-# It may also set `cores` (for each socket) and `cpu_flags`.
+# It may also set `cores` (for each socket), `cpu_flags`, and `threads=multi` for a host thread for
+# each vCPU.
 
 # add_firmware_tables SOCKETS HMAT: distances, and the latencies from which 6.12 makes its tiers.
 add_firmware_tables() {
@@ -28,9 +29,10 @@ add_firmware_tables() {
     done
 }
 
-# add_machine SHAPE KERNEL: sets late_nodes too.
+# add_machine SHAPE KERNEL: sets late_nodes too, and host_cores, the number that the guest keeps busy.
 add_machine() {
-    local nodes=() cores=1 cpu_flags='' hmat=off sockets=0 ram=0 total=0 id kind mib home node
+    local nodes=() cores=1 cpu_flags='' threads=single hmat=off sockets=0 ram=0 total=0
+    local id kind mib home node
     [[ -f tests/vm/shapes/$1.sh ]] || die "no shape $1 in tests/vm/shapes"
     # shellcheck source=/dev/null
     . "tests/vm/shapes/$1.sh"
@@ -60,9 +62,10 @@ add_machine() {
     done
     add_firmware_tables "$sockets" "$hmat"
 
-    # With a thread for each vCPU, TCG races the kernel's code patching and the guest oopses.
+    # shellcheck disable=SC2034 # for the caller
+    if [[ $threads == multi ]]; then host_cores=$((sockets * cores)); else host_cores=1; fi
     # The CPU lacks AVX and fast string moves on purpose: emulated, they are slower than plain code.
-    qemu+=(-accel "tcg,thread=single" -cpu "qemu64,+ssse3,+sse4.1,+sse4.2,+popcnt$cpu_flags"
+    qemu+=(-accel "tcg,thread=$threads" -cpu "qemu64,+ssse3,+sse4.1,+sse4.2,+popcnt$cpu_flags"
         -machine "q35,nvdimm=on,hmat=$hmat,sata=off,smbus=off"
         -smp "$((sockets * cores)),sockets=$sockets,cores=$cores"
         -m "${ram}M,slots=4,maxmem=$((total + 4096))M")

@@ -4,9 +4,9 @@
 
 queue_folder=${TIERD_GUEST_QUEUE:-/tmp/tierd-guest-queue}
 
-# Holds a slot until the calling shell exits.
-take_slot() {
-    local mask counter mine ticket slot number
+# take_slots COUNT: holds that many, or all that there are, until the calling shell exits.
+take_slots() {
+    local mask counter mine ticket slot number wanted=$(($1 < $(nproc) ? $1 : $(nproc)))
     mask=$(umask)
     umask 0
     mkdir -p "$queue_folder"
@@ -21,9 +21,12 @@ take_slot() {
 
     # Only the head of the queue looks for a slot. The others wait for the one before them.
     flock "$queue_folder/ticket.$((ticket - 1))" rm -f "$queue_folder/ticket.$((ticket - 1))"
-    for ((number = 0; ; number++)); do
+    for ((number = 0; wanted; number++)); do
         exec {slot}>"$queue_folder/slot.$((number % $(nproc)))"
-        flock -n "$slot" && break
+        if flock -n "$slot"; then
+            wanted=$((wanted - 1))
+            continue
+        fi
         exec {slot}>&-
         ((number != $(nproc))) || echo "Waiting for another guest to end" >&2
         ((number < $(nproc))) || sleep 0.2
