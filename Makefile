@@ -18,11 +18,11 @@ SANITIZE := -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-fra
 
 # Expanded late, so that a target can install the libraries first.
 LIBS = -Wl,--as-needed -pthread -lm \
-	$(shell $(PKG_CONFIG) --libs libbpf numa libcgroup inih libsystemd json-c ncursesw)
+	$(shell $(PKG_CONFIG) --libs libbpf numa libcgroup inih libsystemd json-c ncursesw libcap libmnl)
 
 sources = $(wildcard $(patsubst %,src/%/*.c,$(1)))
-LIB_SRC := $(call sources,text policy heat kernel config report)
-TIERD_SRC := $(call sources,tierd tierd/jobs)
+LIB_SRC := $(call sources,text policy heat control kernel sense act config report)
+TIERD_SRC := $(call sources,tierd)
 TIERCTL_SRC := $(call sources,tierctl)
 BPF_SRC := $(wildcard bpf/*.bpf.c)
 SKELETONS := $(BPF_SRC:bpf/%.bpf.c=$(BUILD)/bpf/%.skel.h)

@@ -2,19 +2,11 @@
 #pragma once
 
 #include "frames.h"
-
-#define T_RESIDENT_NS (60 * 1000000000ULL)
-#define THRASH_SAMPLE 8 /* one small page in this many is remembered, and every larger one */
-#define THRASH_TABLE_BITS 15
-
-struct promotion {
-    __u64 pfn;
-    __u64 time_ns;
-};
+#include "promotions.h"
 
 struct {
     __uint(type, BPF_MAP_TYPE_ARRAY);
-    __uint(max_entries, 1 << THRASH_TABLE_BITS);
+    __uint(max_entries, 1 << PROMOTION_TABLE_BITS);
     __type(key, __u32);
     __type(value, struct promotion);
 } promotions SEC(".maps");
@@ -61,34 +53,23 @@ static __always_inline __u32 current_mover(void)
     return mover < MOVER_COUNT ? mover : MOVER_OTHER;
 }
 
-/* The table entry for a frame on the local tier, or NULL if the sample leaves it out. */
-static __always_inline struct promotion *sampled_promotion(__u64 pfn, __u32 pages)
-{
-    __u64 hash = pfn * 0x9e3779b97f4a7c15ULL;
-    __u32 key = (__u32)(hash >> (64 - THRASH_TABLE_BITS));
-
-    if (pages == 1 && (hash >> 32) % THRASH_SAMPLE)
-        return NULL;
-    return bpf_map_lookup_elem(&promotions, &key);
-}
-
 static __always_inline void note_promotion(__u64 pfn, __u32 pages)
 {
-    struct promotion *entry = sampled_promotion(pfn, pages);
+    __u32 key = promotion_key(pfn);
+    struct promotion *entry = bpf_map_lookup_elem(&promotions, &key);
 
     if (entry)
-        *entry = (struct promotion){.pfn = pfn, .time_ns = bpf_ktime_get_ns()};
+        promotion_note(entry, pfn, pages, bpf_ktime_get_ns());
 }
 
 static __always_inline void note_demotion(struct slot *slot, __u64 pfn, __u32 pages)
 {
-    struct promotion *entry = sampled_promotion(pfn, pages);
+    __u32 key = promotion_key(pfn);
+    struct promotion *entry = bpf_map_lookup_elem(&promotions, &key);
 
-    if (!entry || entry->pfn != pfn)
-        return;
-    entry->pfn = 0;
-    if (bpf_ktime_get_ns() - entry->time_ns < T_RESIDENT_NS)
-        __sync_fetch_and_add(&slot->thrash_pages, pages == 1 ? THRASH_SAMPLE : pages);
+    if (entry && entry->pfn == pfn)
+        __sync_fetch_and_add(&slot->thrash_pages,
+                             promotion_undo(entry, pfn, pages, bpf_ktime_get_ns()));
 }
 
 /* Tells a worker where its pages went, so that their heat can follow them. */

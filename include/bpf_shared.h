@@ -7,8 +7,6 @@
 #include "capacity.h"
 #include "mover.h"
 
-#define OTHER_SLOT 0
-#define SLOT_COUNT (MAX_TENANTS + 1)
 #define NO_SLOT 0xffff
 #define MAX_TENANT_DEPTH 32
 
@@ -110,7 +108,6 @@ struct walked_task {
 /* One worker's requests and results. */
 struct scratch {
     __u64 cursor; /* the address where the walk goes on */
-    __u32 pid;    /* of the last walk; the loop reads it when the worker blocks */
     __u32 stride; /* read one table in this many... */
     __u32 phase;  /* ...starting with this one */
     __u32 steps_left;

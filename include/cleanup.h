@@ -6,6 +6,8 @@
 #include <stdlib.h>
 #include <unistd.h>
 
+#include "take.h"
+
 static inline void cleanup_free(void *pointer)
 {
     free(*(void **)pointer);
@@ -34,13 +36,3 @@ static inline void cleanup_closedir(DIR **dir)
 #define AUTO_CLOSE AUTO(cleanup_close)
 #define AUTO_FCLOSE AUTO(cleanup_fclose)
 #define AUTO_CLOSEDIR AUTO(cleanup_closedir)
-
-/* Hands a value on, so that its variable's cleanup leaves it alone. */
-#define TAKE(variable, empty)                                                                      \
-    ({                                                                                             \
-        __typeof__(variable) taken_ = (variable);                                                  \
-        (variable) = (empty);                                                                      \
-        taken_;                                                                                    \
-    })
-#define TAKE_PTR(pointer) TAKE(pointer, NULL)
-#define TAKE_FD(fd) TAKE(fd, -1)

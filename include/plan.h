@@ -12,7 +12,7 @@ struct selection {
 };
 
 /* One round's work for one tenant, between one local node and the slow tier. */
-struct order {
+struct move_order {
     unsigned node;
     uint32_t slow_nodes; /* those that have room */
     struct selection demote;
@@ -21,11 +21,18 @@ struct order {
     struct selection exchange_hot;
 };
 
-static inline uint64_t order_bytes(const struct order *order)
+static inline uint64_t order_bytes(const struct move_order *order)
 {
     return order->demote.bytes + order->promote.bytes + order->exchange_cold.bytes +
            order->exchange_hot.bytes;
 }
+
+/* What may leave a tenant's memory. */
+struct eviction {
+    uint64_t bytes;
+    uint64_t swap_bytes; /* the most of it that may go to swap; the rest must be file cache */
+    enum offload_state state;
+};
 
 /* A tenant's claim on one local node, in the order in which claims are met. */
 struct claim {
@@ -49,7 +56,7 @@ struct tenant_plan {
     enum activity activity;
     enum obstacle obstacle;
     uint64_t planned_bytes;
-    struct order order;
+    struct move_order order;
 };
 
 struct node_plan {

@@ -1,4 +1,4 @@
-# `make simulate`: the real policy and heat code on a modelled full-size host. It needs no guest.
+# `make simulate`: the daemon's controller on a modelled full-size host. It needs no guest.
 
 MODEL_SRC := $(wildcard tests/sim/model*.c)
 

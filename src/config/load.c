@@ -11,7 +11,7 @@
 #include "cleanup.h"
 #include "config/settings_file.h"
 #include "config/values.h"
-#include "control.h"
+#include "control_socket.h"
 
 struct loader {
     struct config *config;

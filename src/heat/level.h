@@ -28,6 +28,12 @@ static inline unsigned heat_after_pass(const struct pass *pass, unsigned level, 
     return touched && level == HEAT_UNUSED ? HEAT_IDLE : level;
 }
 
+/* For a page that would not move to a tier: last in line, so that it crowds out none that can. */
+static inline unsigned heat_after_refusal(enum tier to)
+{
+    return to == TIER_SLOW ? HEAT_MAX : HEAT_UNUSED;
+}
+
 /* The level to go by when choosing what to give up. A new page has no history, but is touched. */
 static inline unsigned heat_for_demotion(unsigned level, bool touched)
 {

@@ -44,6 +44,14 @@ static inline bool tally_page(struct tally *tally, struct history *history, stru
     return page.touched && tally->pass.clear && !(tally->pass.spare_hottest && old == HEAT_MAX);
 }
 
+/* For a probe: a slow page that was touched, and that stands for `bytes` of the tenant. */
+static inline void tally_probed(struct tally *tally, const struct history *history, uint64_t pfn,
+                                uint64_t bytes)
+{
+    if (history_get(history, pfn) <= HEAT_IDLE)
+        tally->outcome.woken_bytes += bytes;
+}
+
 /* Counts a page that several entries may map: once, and as touched if any of them was. */
 void tally_shared_page(struct tally *tally, struct history *history, struct sighting page);
 

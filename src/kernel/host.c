@@ -15,6 +15,13 @@ int host_read_nodes(struct node_memory ret_nodes[MAX_NODES])
     return r < 0 ? r : parse_zoneinfo(text, ret_nodes);
 }
 
+bool host_is_balancing(void)
+{
+    uint64_t mode = 0;
+
+    return file_read_u64(AT_FDCWD, NUMA_BALANCING_FILE, &mode) == 0 && mode;
+}
+
 static uint64_t zram_memory(uint64_t devices)
 {
     uint64_t total = 0;
@@ -62,7 +69,7 @@ struct host_swap host_read_swap(void)
     return swap;
 }
 
-static uint64_t read_clock(clockid_t clock)
+uint64_t host_clock_us(clockid_t clock)
 {
     struct timespec time = {};
 
@@ -72,15 +79,15 @@ static uint64_t read_clock(clockid_t clock)
 
 uint64_t host_now_us(void)
 {
-    return read_clock(CLOCK_MONOTONIC);
+    return host_clock_us(CLOCK_MONOTONIC);
 }
 
 uint64_t host_thread_cpu_us(void)
 {
-    return read_clock(CLOCK_THREAD_CPUTIME_ID);
+    return host_clock_us(CLOCK_THREAD_CPUTIME_ID);
 }
 
 uint64_t host_process_cpu_us(void)
 {
-    return read_clock(CLOCK_PROCESS_CPUTIME_ID);
+    return host_clock_us(CLOCK_PROCESS_CPUTIME_ID);
 }

@@ -10,8 +10,6 @@
 #include "kernel/parse.h"
 #include "units.h"
 
-#define TRIGGER_WINDOW_US (2 * SEC) /* the shortest that needs no CAP_SYS_RESOURCE */
-
 static const char *const pressure_files[RESOURCE_COUNT] = {"memory.pressure", "io.pressure"};
 
 int memcg_read_stat(int dir_fd, struct memcg_stat *ret_stat)
@@ -70,14 +68,12 @@ int memcg_read_stall(int dir_fd, enum resource resource, uint64_t *ret_us)
     return parse_psi_total(text, ret_us) ? 0 : -EINVAL;
 }
 
-int memcg_open_trigger(int dir_fd, enum resource resource, double pressure, uint64_t period_us)
+int memcg_open_trigger(int dir_fd, enum resource resource, uint64_t stall_us, uint64_t window_us)
 {
     AUTO_CLOSE int fd = openat(dir_fd, pressure_files[resource], O_RDWR | O_NONBLOCK | O_CLOEXEC);
-    uint64_t stall_us = scale_u64(max_u64(period_us, TRIGGER_WINDOW_US), pressure);
     char text[64];
 
-    snprintf(text, sizeof(text), "some %" PRIu64 " %" PRIu64,
-             min_u64(max_u64(stall_us, 1), TRIGGER_WINDOW_US), TRIGGER_WINDOW_US);
+    snprintf(text, sizeof(text), "some %" PRIu64 " %" PRIu64, stall_us, window_us);
     return fd < 0 || write(fd, text, strlen(text) + 1) < 0 ? -errno : TAKE_FD(fd);
 }
 

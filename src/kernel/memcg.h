@@ -1,48 +1,18 @@
 /* A cgroup's memory and pressure files. `dir_fd` is its folder; failures are a negative errno. */
 #pragma once
 
-#include <stdbool.h>
-#include <stdint.h>
-
-#include "capacity.h"
-
-/* From memory.stat, and so with all descendants. */
-enum memcg_figure {
-    MEMCG_KERNEL,
-    MEMCG_FILE_UNMAPPED, /* file cache that no process maps */
-    MEMCG_FILE_MAPPED,
-    MEMCG_FILE_ACTIVE,
-    MEMCG_TMPFS_UNMAPPED, /* at least this much */
-    MEMCG_WRITEBACK,
-    MEMCG_SWAP_CACHED, /* has a copy in swap, but is still in memory */
-    MEMCG_ZSWAP,       /* the compressed size... */
-    MEMCG_ZSWAPPED,    /* ...of this much */
-    MEMCG_FIGURES,
-};
-
-struct memcg_stat {
-    uint64_t bytes[MEMCG_FIGURES];
-};
+#include "usage.h"
 
 int memcg_read_stat(int dir_fd, struct memcg_stat *ret_stat);
 
 /* What has a copy in swap but is still in memory: in all, and on each node. 0 on failure. */
 uint64_t memcg_read_swap_cache(int dir_fd, uint64_t ret_by_node[MAX_NODES]);
 
-enum resource {
-    RESOURCE_MEMORY,
-    RESOURCE_IO,
-    RESOURCE_COUNT,
-};
-
 /* The time so far in which some of its tasks were stalled. */
 int memcg_read_stall(int dir_fd, enum resource resource, uint64_t *ret_us);
 
-/*
- * Returns a descriptor that gives EPOLLPRI when the stall that `pressure` allows in `period_us`
- * falls within one window of two seconds.
- */
-int memcg_open_trigger(int dir_fd, enum resource resource, double pressure, uint64_t period_us);
+/* Returns a descriptor that gives EPOLLPRI when `stall_us` fall within one window. */
+int memcg_open_trigger(int dir_fd, enum resource resource, uint64_t stall_us, uint64_t window_us);
 
 /* Whether memcg_reclaim() can keep to `file_only`, as 6.12 can and 6.1 cannot. */
 bool memcg_can_spare_swap(int dir_fd);

@@ -1,10 +1,7 @@
 /* Parsers for the kernel's text files. No I/O; any input is safe. */
 #pragma once
 
-#include <stdbool.h>
-#include <stdint.h>
-
-#include "capacity.h"
+#include "machine.h"
 
 /* Skips blanks, reads a decimal number and moves *text past it. False if there is none. */
 bool parse_u64(const char **text, uint64_t *ret_value);
@@ -26,19 +23,6 @@ int parse_node_list(const char *text, uint32_t *ret_nodes);
 
 /* The `some` line's total, in microseconds, from a pressure file. */
 bool parse_psi_total(const char *text, uint64_t *ret_us);
-
-#define NODE_SPANS 5 /* one for each zone */
-
-struct node_memory {
-    uint64_t total_bytes;
-    uint64_t free_bytes;     /* with the per-CPU lists */
-    uint64_t reserved_bytes; /* below this much free, kswapd runs or allocations go elsewhere */
-    uint64_t cache_bytes;    /* inactive file pages, which the kernel frees on demand */
-    unsigned span_count;
-    struct pfn_span {
-        uint64_t start, end;
-    } spans[NODE_SPANS];
-};
 
 /* /proc/zoneinfo, summed by node. Returns -ERANGE if a node past MAX_NODES has memory. */
 int parse_zoneinfo(const char *text, struct node_memory ret_nodes[MAX_NODES]);

@@ -143,9 +143,13 @@ void probes_set_nodes(struct probes *probes, uint32_t memory_nodes, uint32_t slo
 
 int probes_add_tenant(struct probes *probes, uint64_t id, unsigned depth, unsigned slot)
 {
+    static const struct slot empty;
+
     if (depth > MAX_TENANT_DEPTH)
         return -ELOOP;
-    memset(&probes->slots[slot], 0, sizeof(struct slot));
+    /* By the kernel, like every write to the counters: a cancelled job may still be reading them.
+     */
+    bpf_map_update_elem(bpf_map__fd(probes->bpf->maps.slots), &slot, &empty, BPF_ANY);
     if (slot >= probes->slots_used)
         probes->slots_used = slot + 1;
     if (depth > probes->bpf->bss->deepest_tenant)

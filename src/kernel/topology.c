@@ -105,8 +105,3 @@ int topology_read(const struct host_settings *host, struct topology *ret, const 
     }
     return 0;
 }
-
-int topology_nearest(const struct topology *topology, unsigned from, uint32_t among)
-{
-    return nearest_node(topology->distance[from], among);
-}

@@ -19,7 +19,6 @@ int walker_open(const struct probe_port *port, pid_t pid, uint64_t address, unsi
         pid > 0 ? bpf_link_create(port->walk_fd, 0, BPF_TRACE_ITER, &options) : -1;
     struct scratch *scratch = port->scratch;
 
-    scratch->pid = (uint32_t)pid;
     scratch->cursor = address;
     scratch->stride = stride;
     scratch->phase = phase % stride;

@@ -1,7 +1,8 @@
 /* TMO's pressure-guided offload. */
 #pragma once
 
-#include "status.h"
+#include "plan.h"
+#include "usage.h"
 
 /* current * ratio * max(0, 1 - pressure / threshold), at most max_step of current. */
 uint64_t offload_step(const struct offload_settings *settings, uint64_t current, double pressure);
@@ -11,18 +12,6 @@ struct swap_state {
     uint64_t free_bytes;
     double reserve;        /* the part of swap to leave free */
     uint64_t write_credit; /* what the write budget allows now, or UNLIMITED */
-};
-
-struct tenant_memory {
-    uint64_t current, min;
-    uint64_t swap, swap_max;
-};
-
-/* What may leave a tenant's memory. */
-struct eviction {
-    uint64_t bytes;
-    uint64_t swap_bytes; /* the most of it that may go to swap; the rest must be file cache */
-    enum offload_state state;
 };
 
 /* Cuts a wish for `bytes` down to what memory.min, swap and the write budget allow. */

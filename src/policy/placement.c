@@ -3,7 +3,7 @@
 #include "nodes.h"
 #include "policy/amount.h"
 #include "policy/demand.h"
-#include "policy/orders.h"
+#include "policy/round.h"
 #include "policy/share.h"
 #include "units.h"
 
@@ -156,12 +156,12 @@ static void plan_node(const struct snapshot *snapshot, struct plan *plan, unsign
     for (size_t i = 0; i < snapshot->tenant_count; i++)
         plan->tenants[i].share += plan->claims[i].share;
     if (snapshot->slow_nodes)
-        orders_for_node(snapshot, plan, node, budget);
+        round_for_node(snapshot, plan, node, budget);
 }
 
 void placement_plan(const struct snapshot *snapshot, struct plan *plan)
 {
-    struct move_budget budget = orders_budget(snapshot);
+    struct move_budget budget = round_budget(snapshot);
     uint32_t first = snapshot->fast_nodes;
 
     resolve_limits(snapshot, plan, measure_nodes(snapshot, plan));

@@ -7,7 +7,7 @@
 #include <sys/un.h>
 
 #include "cleanup.h"
-#include "control.h"
+#include "control_socket.h"
 #include "kernel/host.h"
 #include "report/buffer.h"
 #include "report/report.h"

@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "cleanup.h"
-#include "control.h"
+#include "control_socket.h"
 #include "kernel/cgroup.h"
 #include "kernel/requirements.h"
 #include "report/report.h"

@@ -8,12 +8,15 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <string.h>
+#include <sys/stat.h>
 
 #include "cleanup.h"
+#include "control_socket.h"
 #include "kernel/file.h"
 #include "kernel/host.h"
-#include "units.h"
+#include "report/log.h"
 
+#define LOCK_FILE RUN_DIR "/lock"
 #define WAIT_US SEC         /* a daemon that was just killed takes a moment to die */
 #define PID_LIMIT (1 << 22) /* the kernel's PID_MAX_LIMIT */
 
@@ -48,9 +51,9 @@ static bool set_own_byte(int fd, short type)
            0;
 }
 
-int lock_take(const char *path)
+static int try_to_lock(void)
 {
-    AUTO_CLOSE int fd = open(path, O_RDWR | O_CREAT | O_CLOEXEC, 0600);
+    AUTO_CLOSE int fd = open(LOCK_FILE, O_RDWR | O_CREAT | O_CLOEXEC, 0600);
     uint64_t deadline;
 
     if (fd < 0)
@@ -64,4 +67,20 @@ int lock_take(const char *path)
         usleep((unsigned)(10 + getpid() % 17) * MSEC);
     }
     return TAKE_FD(fd);
+}
+
+int lock_take(void)
+{
+    int fd;
+
+    if (mkdir(RUN_DIR, 0755) == 0)
+        chmod(RUN_DIR, 0755);
+    fd = try_to_lock();
+    if (fd == -EBUSY)
+        log_line(LOG_ERR,
+                 "another tierd is already running, and holds " LOCK_FILE "; stop it first");
+    else if (fd < 0)
+        log_line(LOG_ERR, "cannot open " LOCK_FILE ": %s; run tierd as root, with /run writable",
+                 strerror(-fd));
+    return fd < 0 ? -1 : fd;
 }

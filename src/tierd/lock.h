@@ -1,8 +1,6 @@
 /* Keeps a second tierd from running beside the first. */
 #pragma once
 
-/*
- * Returns the descriptor that holds the lock, -EBUSY if a live process has it, or another negative
- * errno. Closing the descriptor lets go.
+/* Returns the descriptor that holds the lock, until it is closed; or logs why not, and returns -1.
  */
-int lock_take(const char *path);
+int lock_take(void);

@@ -1,110 +1,119 @@
-/* The loop that takes every decision. */
+/* Passes readings to the controller, and its orders on. It decides nothing. Start at tick(). */
+#include "tierd/loop.h"
+
 #include <malloc.h>
 #include <signal.h>
 
+#include "act/knobs.h"
+#include "act/tripwires.h"
 #include "cleanup.h"
+#include "kernel/host.h"
 #include "report/report.h"
-#include "tierd/daemon.h"
+#include "sense/discovery.h"
+#include "sense/sense.h"
 #include "tierd/server.h"
 
-#define CALM_TICK_US SEC
-#define ACTIVE_TICK_US (250 * MSEC)
-#define MIN_SPACING_US (10 * MSEC)
-#define TRIM_SPACING_US (10 * SEC)
-#define TICK_CPU_PART 8 /* however often it is woken, the loop takes one part in this many */
+/* Runs the statement if the controller has said that the chore is due, and notes what it cost. */
+#define CHORE(daemon, chore, statement)                                                            \
+    do {                                                                                           \
+        if ((daemon)->readings.now_us >= (daemon)->orders.chore_due_us[chore]) {                   \
+            uint64_t began_us_ = host_thread_cpu_us();                                             \
+            statement;                                                                             \
+            (daemon)->readings.chores[chore] = (struct chore_reading){                             \
+                (daemon)->readings.now_us, host_thread_cpu_us() - began_us_};                      \
+        }                                                                                          \
+    } while (false)
 
-static void set_timer(struct daemon *daemon, uint64_t due_us)
+static void begin_step(struct workers *workers, struct control *control, struct readings *readings,
+                       enum occasion occasion)
 {
-    daemon->tick_due_us = due_us;
-    sd_event_source_set_time(daemon->timer, due_us);
-    sd_event_source_set_enabled(daemon->timer, SD_EVENT_ONESHOT);
+    for (const struct result *result; (result = workers_collect(workers));)
+        control_done(control, result);
+    readings->occasion = occasion;
+    readings->now_us = host_now_us();
+    workers_read(workers, readings->now_us, readings->workers);
 }
 
-static uint64_t least_spacing(const struct daemon *daemon)
+static void end_step(struct workers *workers, sd_event_source *timer, const struct orders *orders,
+                     struct readings *readings)
 {
-    return min_u64(max_u64(daemon->tick_cost_us * TICK_CPU_PART, MIN_SPACING_US), CALM_TICK_US);
+    workers_obey(workers, orders, readings);
+    readings->alarms = (struct alarms){};
+    sd_event_source_set_time(timer, orders->next_tick_us);
+    sd_event_source_set_enabled(timer, SD_EVENT_ONESHOT);
 }
 
-static void begin_tick(struct daemon *daemon)
+/* `saved` is NULL where tierd only observes. */
+static void hold_settings(struct saved *saved, const struct orders *orders,
+                          struct readings *readings, struct journal *journal)
 {
-    uint64_t now = host_now_us();
+    AUTO_FREE char *path = NULL;
+    int r = saved ? knobs_apply(saved, orders, readings, &path) : 0;
 
-    if (daemon->ticks++)
-        daemon->longest_tick_gap_us = max_u64(daemon->longest_tick_gap_us, now - daemon->now_us);
-    daemon->now_us = now;
-    daemon->active = false;
+    journal_fault(journal, FAULT_SETTINGS, r, path ? path : "a setting");
+    readings->numa_balancing = host_is_balancing();
 }
 
-static void end_tick(struct daemon *daemon, uint64_t cost_us)
+static void follow_route(struct marking *marking, const struct network_settings *network,
+                         struct journal *journal)
 {
-    /* Tenants that allocate and free without growing wake the loop for nothing; it learns that. */
-    bool in_vain = TAKE(daemon->woken_by_charge, false) && !daemon->schedule.urgent_work;
+    AUTO_FREE char *why = NULL;
 
-    daemon->wake_spacing_us =
-        in_vain ? min_u64(daemon->wake_spacing_us * 2 + MIN_SPACING_US, ACTIVE_TICK_US) : 0;
-    daemon->schedule.urgent_work = false;
-    daemon->sensed_us = daemon->now_us;
-    daemon->may_doze = !daemon->active && !daemon->evicting && !daemon->marking.mark;
-    daemon->tick_cost_us = (3 * daemon->tick_cost_us + cost_us) / 4;
-    set_timer(daemon, daemon->now_us + max_u64(daemon->active ? ACTIVE_TICK_US : CALM_TICK_US,
-                                               least_spacing(daemon)));
-}
-
-/* Tenants that come and go leave gaps in the heap, and malloc by itself gives back only its top. */
-static void trim_heap(struct daemon *daemon)
-{
-    if (daemon->now_us < daemon->trim_due_us)
-        return;
-    malloc_trim(0);
-    daemon->trim_due_us = daemon->now_us + TRIM_SPACING_US;
+    if (marking_follow(marking, network, false, &why) < 0 && why)
+        log_limited(&journal->limit, LOG_ERR, "%s", why);
 }
 
 static void tick(struct daemon *daemon)
 {
-    uint64_t cpu = host_thread_cpu_us();
+    const struct config *config = daemon->setup.config;
+    struct readings *readings = &daemon->readings;
+    struct journal *journal = &daemon->journal;
+    struct orders *orders = &daemon->orders;
+    uint64_t began_us = host_thread_cpu_us();
 
-    begin_tick(daemon);
     /* Sense */
-    discovery_update(daemon);
-    if (sense_memory(daemon) == 0) {
-        trends_update(daemon);
-        /* Decide */
-        moves_decide(daemon);
-        evictions_decide(daemon);
-        scans_decide(daemon);
-        /* Act */
-        schedule_dispatch(daemon);
-        tripwires_arm(daemon);
-        marking_renew(daemon);
-        knobs_apply(daemon);
+    begin_step(daemon->workers, daemon->control, readings, OCCASION_TICK);
+    if (discovery_check(&daemon->roster))
+        CHORE(daemon, CHORE_WALK, discovery_walk(&daemon->roster, config));
+    CHORE(daemon, CHORE_LAYOUT, sense_relayout(readings));
+    journal_fault(journal, FAULT_USAGE, sense_usage(readings, daemon->probes), "/proc/zoneinfo");
+    discovery_check(&daemon->roster);
+    control_ask(daemon->control, readings, &daemon->questions);
+    sense_answer(readings, &daemon->questions, daemon->cgroup_root_fd, &daemon->triggers);
+    /* Decide */
+    control_step(daemon->control, readings, orders);
+    /* Act */
+    end_step(daemon->workers, daemon->timer, orders, readings);
+    if (readings->has_usage) {
+        journal_fault(journal, FAULT_STRICT, tripwires_arm(daemon->probes, orders, readings),
+                      "__mem_cgroup_charge");
+        CHORE(daemon, CHORE_SETTINGS,
+              hold_settings(daemon->restores ? &daemon->saved : NULL, orders, readings, journal));
     }
+    if (!daemon->setup.observe)
+        CHORE(daemon, CHORE_ROUTE, follow_route(&daemon->marking, &config->host.network, journal));
+    journal_fault(journal, FAULT_ROUTE, daemon->marking.route_error, "swap_target");
     /* Report */
-    journal_changes(daemon);
-    summary_write_metrics(daemon);
-    trim_heap(daemon);
-    end_tick(daemon, host_thread_cpu_us() - cpu);
+    summary_update(&daemon->summary, daemon->control, readings, &daemon->setup, daemon->probes);
+    marking_renew(&daemon->marking, orders->dscp, &daemon->summary.status);
+    journal_changes(journal, &daemon->summary.status, readings);
+    if (config->textfile)
+        CHORE(daemon, CHORE_METRICS,
+              journal_fault(journal, FAULT_METRICS,
+                            summary_write_metrics(&daemon->summary, config->textfile),
+                            config->textfile));
+    /* Tenants that come and go leave gaps in the heap, and malloc gives back only its top. */
+    CHORE(daemon, CHORE_TRIM, malloc_trim(0));
+    readings->tick_cpu_us = host_thread_cpu_us() - began_us;
 }
 
-/* While all is calm, every other tick only starts the probes that are due, and reads nothing. */
-static void doze(struct daemon *daemon)
+/* A step that reads no figures. */
+static int glance(struct daemon *daemon, enum occasion occasion)
 {
-    begin_tick(daemon);
-    scans_decide(daemon);
-    schedule_dispatch(daemon);
-    daemon->may_doze = false;
-    set_timer(daemon, daemon->now_us + (daemon->active ? ACTIVE_TICK_US : CALM_TICK_US));
-}
-
-static void hasten_to(struct daemon *daemon, uint64_t spacing_us)
-{
-    daemon->may_doze = false;
-    set_timer(daemon, min_u64(daemon->tick_due_us,
-                              daemon->now_us + max_u64(least_spacing(daemon), spacing_us)));
-}
-
-void loop_hasten(struct daemon *daemon)
-{
-    hasten_to(daemon, 0);
+    begin_step(daemon->workers, daemon->control, &daemon->readings, occasion);
+    control_step(daemon->control, &daemon->readings, &daemon->orders);
+    end_step(daemon->workers, daemon->timer, &daemon->orders, &daemon->readings);
+    return 0;
 }
 
 static int on_timer(sd_event_source *source, uint64_t now, void *context)
@@ -112,61 +121,68 @@ static int on_timer(sd_event_source *source, uint64_t now, void *context)
     struct daemon *daemon = context;
 
     (void)source, (void)now;
-    if (daemon->may_doze)
-        doze(daemon);
-    else
-        tick(daemon);
+    if (daemon->orders.next_occasion == OCCASION_DOZE)
+        return glance(daemon, OCCASION_DOZE);
+    tick(daemon);
     return 0;
 }
 
 static int on_kernel_event(sd_event_source *source, int fd, uint32_t flags, void *context)
 {
     struct daemon *daemon = context;
-    unsigned events = probes_drain_events(daemon->probes);
+    bool growth = probes_drain_events(daemon->probes) & 1U << EVENT_CHARGE;
 
     (void)source, (void)fd, (void)flags;
-    daemon->woken_by_charge |= events & 1U << EVENT_CHARGE;
-    hasten_to(daemon, events & 1U << EVENT_CHARGE ? daemon->wake_spacing_us : 100 * MSEC);
-    return 0;
+    daemon->readings.alarms = (struct alarms){.growth = growth, .other = !growth};
+    return glance(daemon, OCCASION_NEWS);
+}
+
+static void on_stall(void *context, const struct tenant_reading *tenant)
+{
+    struct daemon *daemon = context;
+
+    daemon->readings.alarms.stalled = tenant;
+    glance(daemon, OCCASION_NEWS);
 }
 
 static int on_job_done(sd_event_source *source, int fd, uint32_t flags, void *daemon)
 {
     (void)source, (void)fd, (void)flags;
-    schedule_collect(daemon);
-    schedule_dispatch(daemon);
-    return 0;
-}
-
-static int on_signal(sd_event_source *source, const struct signalfd_siginfo *info, void *daemon)
-{
-    if (info->ssi_signo != SIGHUP)
-        return sd_event_exit(sd_event_source_get_event(source), 0);
-    free(reload_request(daemon));
-    return 0;
+    return glance(daemon, OCCASION_NEWS);
 }
 
 static uint64_t serve_refresh(void *context)
 {
     struct daemon *daemon = context;
 
-    if (host_now_us() - daemon->sensed_us >= max_u64(4 * least_spacing(daemon), 100 * MSEC))
+    if (host_now_us() >= daemon->orders.stale_us)
         tick(daemon);
-    return daemon->ticks;
+    return daemon->summary.status.ticks;
 }
 
-static char *serve_status(void *daemon)
+static char *serve_status(void *context)
 {
-    return summary_render(daemon, report_json);
+    const struct daemon *daemon = context;
+
+    return report_json(&daemon->summary.status);
 }
 
-static char *serve_reload(void *daemon)
+static char *serve_reload(void *context)
 {
-    char *reply = reload_request(daemon);
+    struct daemon *daemon = context;
+    char *reply = setup_reload(&daemon->setup, &daemon->roster, &daemon->marking);
 
-    /* So that a status asked for next shows the new policy in force. */
+    /* At once: the controller and the status know only of the tenants and policies before it. */
     tick(daemon);
     return reply;
+}
+
+static int on_signal(sd_event_source *source, const struct signalfd_siginfo *info, void *daemon)
+{
+    if (info->ssi_signo != SIGHUP)
+        return sd_event_exit(sd_event_source_get_event(source), 0);
+    free(serve_reload(daemon));
+    return 0;
 }
 
 int loop_open(struct daemon *daemon)
@@ -187,6 +203,9 @@ int loop_open(struct daemon *daemon)
         r = sd_event_set_watchdog(event, true);
     if (r < 0)
         return r;
+    daemon->triggers.event = event;
+    daemon->triggers.stalled = on_stall;
+    daemon->triggers.context = daemon;
     tick(daemon);
     return server_open(event, handlers, &daemon->server);
 }

@@ -2,7 +2,8 @@
 #include <getopt.h>
 
 #include "cleanup.h"
-#include "control.h"
+#include "control_socket.h"
+#include "tierd/restore.h"
 #include "tierd/startup.h"
 
 #define EXIT_USAGE 2
@@ -70,6 +71,6 @@ int main(int argc, char **argv)
               stderr);
         return EXIT_USAGE;
     }
-    return (restore ? startup_restore() : startup_run(config_path, observe)) ? EXIT_SUCCESS
-                                                                             : EXIT_FAILURE;
+    return (restore ? restore_run() : startup_run(config_path, observe)) ? EXIT_SUCCESS
+                                                                         : EXIT_FAILURE;
 }

@@ -3,7 +3,7 @@
 #include <stdbool.h>
 #include <string.h>
 
-#include "control.h"
+#include "control_socket.h"
 
 static bool is_word(const char *data, size_t length, const char *word)
 {

@@ -7,7 +7,7 @@
 #include <sys/un.h>
 
 #include "cleanup.h"
-#include "control.h"
+#include "control_socket.h"
 #include "report/report.h"
 #include "tierd/request.h"
 #include "units.h"

@@ -1,10 +1,10 @@
-/* The daemon's two ways to run. Each logs what goes wrong and returns whether all went well. */
+/* Makes the daemon's parts, runs its loop, and takes them down again. */
 #pragma once
 
 #include <stdbool.h>
 
-/* Runs until SIGTERM or SIGINT, and then restores what it changed. NULL is the default file. */
+/*
+ * Runs until SIGTERM or SIGINT, and then restores what it changed. NULL is the default file. Logs
+ * what goes wrong, and returns whether all went well.
+ */
 bool startup_run(const char *config_path, bool observe);
-
-/* Restores what a daemon that was killed left changed. */
-bool startup_restore(void);

@@ -1,5 +1,5 @@
 /* Only the exact words are commands, and the answer does not depend on how the bytes arrive. */
-#include "control.h"
+#include "control_socket.h"
 #include "fuzz.h"
 #include "tierd/request.h"
 

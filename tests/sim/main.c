@@ -19,7 +19,7 @@
 #define PATIENCE_US (3600 * SEC)
 #define QUIET_US (300 * SEC)
 #define MANY 2000
-#define TIMED_PLANS 101
+#define LOOK_US (5 * SEC)
 
 static struct amount bytes(uint64_t count)
 {
@@ -112,12 +112,11 @@ static struct model *many_mix(void)
 static bool holds_shares(const struct model *model)
 {
     for (size_t i = 0; i < model->count; i++) {
-        const struct tenant_plan *plan = &model->plan.tenants[i];
+        const struct tenant_status *status = &model->statuses[i];
         uint64_t local = model->tenants[i].node_bytes[MODEL_LOCAL];
 
-        if (!heat_is_known(&model->tenants[i].profile) ||
-            local + 2 * model->page_bytes < plan->share / 100 * 98 ||
-            local / 102 > plan->bound / 100)
+        if (!status->heat_known || local + 2 * model->page_bytes < status->share_bytes / 100 * 98 ||
+            local / 102 > status->upper_bound_bytes / 100)
             return false;
     }
     return true;
@@ -135,33 +134,26 @@ static double worst_locality(const struct model *model)
     return worst;
 }
 
-/* The median real time of a snapshot and a plan. */
-static double plan_ms(struct model *model)
+/* The real time of a whole tick: the model's readings, the controller's step and the status. */
+static uint64_t timed_tick_us(struct model *model)
 {
-    uint64_t times[TIMED_PLANS];
+    uint64_t start = host_thread_cpu_us();
 
-    for (size_t i = 0; i < TIMED_PLANS; i++) {
-        uint64_t start = host_thread_cpu_us();
-
-        model_plan(model);
-        times[i] = host_thread_cpu_us() - start;
-    }
-    return (double)median(times, TIMED_PLANS) / MSEC;
+    model_tick(model);
+    return host_thread_cpu_us() - start;
 }
 
 /* Converged: each tenant has 98% of its share and 95% of its best locality, within its bound. */
 static bool report(const char *name, struct model *model)
 {
     uint64_t start = model->now_us, moved = model->moved_bytes, cpu = model->scan_cpu_us, took;
-    double slowest_plan_ms = 0;
+    uint64_t tick_us[PATIENCE_US / LOOK_US];
+    size_t ticks = 0;
     bool converged = false;
 
     while (!converged && model->now_us - start < PATIENCE_US) {
-        double ms;
-
-        model_run(model, 5 * SEC);
-        ms = plan_ms(model);
-        slowest_plan_ms = ms > slowest_plan_ms ? ms : slowest_plan_ms;
+        model_run(model, LOOK_US);
+        tick_us[ticks++] = timed_tick_us(model);
         converged = holds_shares(model) && worst_locality(model) >= 0.95;
     }
     took = model->now_us - start;
@@ -174,7 +166,8 @@ static bool report(const char *name, struct model *model)
     cpu = model->scan_cpu_us;
     model_run(model, 2 * QUIET_US);
     printf(" %.1f | %.2f | %.3f |\n", 100.0 * (double)(model->scan_cpu_us - cpu) / (2 * QUIET_US),
-           (double)(model->moved_bytes - moved) / MIB * SEC / (2 * QUIET_US), slowest_plan_ms);
+           (double)(model->moved_bytes - moved) / MIB * SEC / (2 * QUIET_US),
+           (double)median(tick_us, ticks) / MSEC);
     fflush(stdout);
     model_free(model);
     return converged;
@@ -208,7 +201,7 @@ int main(void)
 
     report_history();
     puts("| Mix | Tenants | Seconds to converge | GiB moved | Scan CPU %, converging "
-         "| Scan CPU %, settled | MiB/s moved, settled | Decision, ms |\n"
+         "| Scan CPU %, settled | MiB/s moved, settled | Tick, ms |\n"
          "|---|--:|--:|--:|--:|--:|--:|--:|");
     converged &= report("Cache", cache_mix());
     converged &= report("CI", ci_mix());

@@ -1,46 +1,51 @@
-#include "model.h"
-
-#include <math.h>
+/* Passes the model's readings to the controller and its orders back, as src/tierd/loop.c does. */
 #include <stdlib.h>
 
-#include "../support/random.h"
 #include "config/config.h"
-#include "policy/placement.h"
+#include "config/keys.h"
+#include "model_parts.h"
 
-#define ROUNDS_PER_STEP 8
-#define FRAMES_PER_TENANT_BITS 20
+#define TICK_US_A_TENANT 3 /* assumed, for reading and deciding */
 
-static void *allocate(size_t count, size_t size)
+static struct tenant_reading first_reading(unsigned slot, const struct tenant_settings *settings)
 {
-    void *memory = calloc(count ? count : 1, size);
-
-    if (!memory)
-        abort();
-    return memory;
+    return (struct tenant_reading){
+        .slot = slot,
+        .settings = settings,
+        .usage = {.has_memcg = true, .max = UNLIMITED, .limit = UNLIMITED},
+    };
 }
 
 struct model *model_new(uint64_t local_bytes, uint64_t slow_bytes, uint64_t page_bytes,
                         size_t tenants, uint64_t seed)
 {
-    struct model *model = allocate(1, sizeof(*model));
+    struct model *model = model_allocate(1, sizeof(*model));
+    struct readings *readings = &model->readings;
 
-    *model = (struct model){
-        .settings = {.move_rate = GIB, .headroom = {AMOUNT_PERCENT, 0, 0.01}, .scan_cpu = 0.25},
-        .node_bytes = {local_bytes, slow_bytes},
-        .page_bytes = page_bytes,
-        .now_us = SEC,
-        .seed = seed,
-        .tenants = allocate(tenants, sizeof(*model->tenants)),
-        .count = tenants,
-        .history = history_new(),
-        .views = allocate(tenants, sizeof(*model->views)),
-        .plan.tenants = allocate(tenants, sizeof(*model->plan.tenants)),
-        .plan.claims = allocate(tenants, sizeof(*model->plan.claims)),
-    };
-    for (size_t i = 0; i < tenants; i++) {
+    model->settings = keys_host_defaults;
+    model->node_bytes[MODEL_LOCAL] = local_bytes;
+    model->node_bytes[MODEL_SLOW] = slow_bytes;
+    model->page_bytes = page_bytes;
+    model->now_us = SEC;
+    model->seed = seed;
+    model->count = tenants;
+    model->tenants = model_allocate(tenants + 1, sizeof(*model->tenants));
+    model->statuses = model_allocate(tenants, sizeof(*model->statuses));
+    model->history = history_new();
+    model->control = control_new(false);
+    if (!model->history || !model->control)
+        abort();
+    for (unsigned i = 0; i < tenants; i++) {
         model->tenants[i].settings = config_tenant_defaults;
-        model->tenants[i].first_pfn = (uint64_t)i << FRAMES_PER_TENANT_BITS;
+        model->tenants[i].reading = first_reading(i + 1, &model->tenants[i].settings);
     }
+    model->other = first_reading(OTHER_SLOT, &config_tenant_defaults);
+    readings->tenants[0] = readings->by_slot[OTHER_SLOT] = &model->other;
+    readings->settings = &model->settings;
+    readings->layout.topology.fast = node_bit(MODEL_LOCAL);
+    readings->layout.topology.slow = node_bit(MODEL_SLOW);
+    readings->has_usage = true;
+    readings->tick_cpu_us = TICK_US_A_TENANT * tenants;
     return model;
 }
 
@@ -48,148 +53,75 @@ void model_free(struct model *model)
 {
     for (size_t i = 0; i < model->count; i++)
         free(model->tenants[i].pages);
+    control_free(model->control);
     history_free(model->history);
     free(model->tenants);
-    free(model->views);
-    free(model->plan.tenants);
-    free(model->plan.claims);
+    free(model->statuses);
     free(model);
 }
 
-void model_resize(struct model *model, size_t index, uint64_t bytes)
+static void step(struct model *model, enum occasion occasion)
 {
-    struct model_tenant *tenant = &model->tenants[index];
-    size_t count = bytes / model->page_bytes;
+    struct readings *readings = &model->readings;
 
-    if (count > tenant->room) {
-        tenant->pages = reallocarray(tenant->pages, tenant->room = count, sizeof(*tenant->pages));
-        if (!tenant->pages || count >> FRAMES_PER_TENANT_BITS)
-            abort();
-    }
-    while (tenant->count > count) {
-        uint8_t node = tenant->pages[--tenant->count].node;
+    for (unsigned i = 0; i < MAX_WORKERS; i++) {
+        struct model_worker *worker = &model->workers[i];
 
-        tenant->node_bytes[node] -= model->page_bytes;
-        model->used_bytes[node] -= model->page_bytes;
-    }
-    while (tenant->count < count) {
-        bool full = model->used_bytes[MODEL_LOCAL] + model->page_bytes > model->node_bytes[0];
-        uint8_t node = full ? MODEL_SLOW : MODEL_LOCAL;
-
-        tenant->pages[tenant->count++] = (struct model_page){
-            .looked_ms = (uint32_t)(model->now_us / MSEC),
-            .node = node,
-            .touched = true,
-        };
-        tenant->node_bytes[node] += model->page_bytes;
-        model->used_bytes[node] += model->page_bytes;
-    }
-}
-
-bool model_touched(struct model *model, struct model_page *page)
-{
-    uint32_t now_ms = (uint32_t)(model->now_us / MSEC);
-    double expected = page->rate * (double)(now_ms - page->looked_ms) / 1000;
-
-    if (!page->touched && expected > 0)
-        page->touched = expected > 20 || random_fraction(&model->seed) > exp(-expected);
-    page->looked_ms = now_ms;
-    return page->touched;
-}
-
-void model_use(struct model *model, size_t index, uint64_t offset, uint64_t bytes, double rate)
-{
-    struct model_tenant *tenant = &model->tenants[index];
-    size_t end = min_u64((offset + bytes) / model->page_bytes, tenant->count);
-
-    for (size_t i = offset / model->page_bytes; i < end; i++) {
-        model_touched(model, &tenant->pages[i]);
-        tenant->pages[i].rate = (float)rate;
-    }
-}
-
-void model_plan(struct model *model)
-{
-    static const uint8_t distance[MAX_NODES][MAX_NODES];
-    static const uint64_t nothing_stuck[MAX_NODES];
-    struct snapshot *snapshot = &model->snapshot;
-
-    *snapshot = (struct snapshot){
-        .settings = &model->settings,
-        .fast_nodes = 1 << MODEL_LOCAL,
-        .slow_nodes = 1 << MODEL_SLOW,
-        .distance = distance,
-        .move_credit =
-            credit_for_moves(&model->move_credit, model->now_us, model->settings.move_rate),
-        .turn = snapshot->turn + 1,
-        .tenant_count = model->count,
-        .tenants = model->views,
-    };
-    for (unsigned node = 0; node < 2; node++)
-        snapshot->nodes[node] = (struct node_snapshot){
-            .total_bytes = model->node_bytes[node],
-            .spare_bytes = (int64_t)(model->node_bytes[node] - model->used_bytes[node]),
-        };
-    for (size_t i = 0; i < model->count; i++) {
-        struct model_tenant *tenant = &model->tenants[i];
-        double throttle = model->plan.tenants[i].promote_throttle;
-
-        model->views[i] = (struct tenant_snapshot){
-            .settings = &tenant->settings,
-            .heat = &tenant->profile,
-            .node_bytes = tenant->node_bytes,
-            .stuck_bytes = nothing_stuck,
-            .memory_max = UNLIMITED,
-            .promote_credit = credit_for_moves(&tenant->credit, model->now_us,
-                                               scale_u64(model->settings.move_rate, throttle)),
+        if (worker->tenant && worker->done_us <= model->now_us)
+            control_done(model->control, model_end_job(model, worker));
+        readings->workers[i] = (struct worker_reading){
+            .cpu_us = worker->blocked_in ? worker->started_us : model->now_us,
+            .inside = worker->blocked_in,
         };
     }
-    placement_plan(snapshot, &model->plan);
-}
-
-static bool run_round(struct model *model)
-{
-    uint64_t moved = 0;
-
-    model_plan(model);
-    for (size_t i = 0; i < model->count; i++)
-        if (order_bytes(&model->plan.tenants[i].order))
-            moved += model_carry_out(model, &model->tenants[i], &model->plan.tenants[i].order);
-    credit_spend(&model->move_credit, moved);
-    model->moved_bytes += moved;
-    return moved >= MIB;
+    readings->occasion = occasion;
+    readings->now_us = model->now_us;
+    if (occasion == OCCASION_TICK) {
+        model_read_usage(model);
+        control_ask(model->control, readings, &model->questions);
+        model_answer(model);
+    }
+    control_step(model->control, readings, &model->orders);
+    readings->alarms = (struct alarms){};
+    for (unsigned i = 0; i < model->orders.job_count; i++)
+        model_start_job(model, &model->orders.jobs[i]);
+    for (unsigned i = 0; i < MAX_WORKERS; i++)
+        model->workers[i].cancelled |= model->orders.cancelled >> i & 1;
 }
 
 void model_run(struct model *model, uint64_t duration_us)
 {
-    for (uint64_t end = model->now_us + duration_us; model->now_us < end;) {
-        model->now_us += MODEL_STEP_US;
-        model_scan(model);
-        for (unsigned round = 0; round < ROUNDS_PER_STEP && run_round(model); round++)
-            ;
+    uint64_t end = model->now_us + duration_us;
+
+    if (model->readings.alarms.growth)
+        step(model, model->readings.now_us ? OCCASION_NEWS : OCCASION_TICK);
+    for (;;) {
+        uint64_t next = model->orders.next_tick_us;
+
+        for (unsigned i = 0; i < MAX_WORKERS; i++)
+            if (model->workers[i].tenant)
+                next = min_u64(next, model->workers[i].done_us);
+        if (next > end)
+            break;
+        model->now_us = max_u64(model->now_us, next);
+        step(model, model->now_us >= model->orders.next_tick_us ? model->orders.next_occasion
+                                                                : OCCASION_NEWS);
     }
+    model->now_us = end;
 }
 
-static int falling(const void *left, const void *right)
+void model_tick(struct model *model)
 {
-    float a = *(const float *)left, b = *(const float *)right;
-
-    return (a < b) - (a > b);
+    model->now_us++;
+    step(model, OCCASION_TICK);
+    control_describe(model->control, &model->readings, model->statuses, &model->status);
 }
 
-double model_locality(const struct model *model, size_t index)
+const struct tenant_status *model_status(const struct model *model, size_t index)
 {
-    const struct model_tenant *tenant = &model->tenants[index];
-    float *rates = allocate(tenant->count, sizeof(*rates));
-    double local = 0, best = 0;
+    size_t place = 0;
 
-    for (size_t i = 0; i < tenant->count; i++) {
-        rates[i] = tenant->pages[i].rate;
-        local += tenant->pages[i].node == MODEL_LOCAL ? rates[i] : 0;
-    }
-    qsort(rates, tenant->count, sizeof(*rates), falling);
-    for (size_t i = 0; i < tenant->node_bytes[MODEL_LOCAL] / model->page_bytes; i++)
-        best += rates[i];
-    free(rates);
-    return best > 0 ? local / best : 1;
+    for (size_t i = 0; i < index; i++)
+        place += !model->tenants[i].absent;
+    return &model->statuses[place];
 }

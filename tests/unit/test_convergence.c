@@ -1,4 +1,4 @@
-/* Properties of the closed loop: the real policy and heat code on seeded, modelled hosts. */
+/* Properties of the closed loop: the daemon's controller on seeded, modelled hosts. */
 #include <setjmp.h>
 #include <stdarg.h>
 #include <stddef.h>

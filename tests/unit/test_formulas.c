@@ -7,7 +7,7 @@
 #include <cmocka.h>
 
 #include "policy/amount.h"
-#include "policy/credit.h"
+#include "credit.h"
 #include "policy/exchange.h"
 #include "policy/overage.h"
 #include "policy/share.h"

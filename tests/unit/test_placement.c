@@ -154,7 +154,7 @@ static void no_tenant_is_promoted_past_its_bound(void **state)
     for (uint64_t seed = 0; seed < CASES; seed++) {
         plan_random_host(seed);
         for (size_t i = 0; i < host.snapshot.tenant_count; i++) {
-            const struct order *order = &host.plans[i].order;
+            const struct move_order *order = &host.plans[i].order;
 
             assert_int_equal(order->exchange_hot.bytes, order->exchange_cold.bytes);
             if (!order->promote.bytes)
@@ -175,7 +175,7 @@ static void orders_keep_to_the_credit_and_the_free_memory(void **state)
 
         plan_random_host(seed);
         for (size_t i = 0; i < host.snapshot.tenant_count; i++) {
-            const struct order *order = &host.plans[i].order;
+            const struct move_order *order = &host.plans[i].order;
 
             assert_true(!host.tenants[i].busy || !order_bytes(order));
             assert_true(order->promote.bytes + order->exchange_hot.bytes <=

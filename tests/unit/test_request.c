@@ -5,7 +5,7 @@
 
 #include <cmocka.h>
 
-#include "control.h"
+#include "control_socket.h"
 #include "tierd/request.h"
 
 #define PARSE(text) request_parse(text, sizeof(text) - 1)

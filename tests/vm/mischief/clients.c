@@ -4,7 +4,7 @@
 #include <sys/un.h>
 #include <unistd.h>
 
-#include "control.h"
+#include "control_socket.h"
 #include "mischief.h"
 
 static int connect_and_send(const char *text)

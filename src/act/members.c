@@ -1,0 +1,207 @@
+#include "act/members.h"
+
+#include <limits.h>
+#include <string.h>
+#include <sys/stat.h>
+
+#include "array.h"
+#include "cleanup.h"
+#include "kernel/cgroup.h"
+#include "kernel/file.h"
+#include "kernel/host.h"
+#include "kernel/lru_gen.h"
+#include "kernel/memcg.h"
+#include "units.h"
+
+struct member_walk {
+    struct job *job;
+    void (*visit)(struct member_walk *walk, int dir_fd, const char *path);
+
+    struct process *processes;
+    size_t count;
+
+    uint64_t wanted, available;
+    bool file_only;
+};
+
+/* A match with no memory controller is charged nothing: its pages are the tenant's above it. */
+static bool stands_apart(const struct member_walk *walk, uint64_t id, const char *path)
+{
+    char file[PATH_MAX + sizeof("/memory.current")];
+
+    if (id == walk->job->space->id || !probes_is_tenant(walk->job->probes, id))
+        return false;
+    snprintf(file, sizeof(file), "%s/memory.current", path);
+    return faccessat(walk->job->cgroup_root_fd, file, F_OK, 0) == 0;
+}
+
+static bool visit_member(const char *path, uint64_t id, void *context)
+{
+    struct member_walk *walk = context;
+    AUTO_CLOSE int fd = -1;
+
+    if (walk->job->cancelled || stands_apart(walk, id, path))
+        return false;
+    fd = cgroup_open(walk->job->cgroup_root_fd, path, id);
+    if (fd >= 0)
+        walk->visit(walk, fd, path);
+    return fd >= 0;
+}
+
+static void walk_members(struct member_walk *walk)
+{
+    if (visit_member(walk->job->space->path, walk->job->space->id, walk))
+        cgroup_walk(walk->job->cgroup_root_fd, walk->job->space->path, visit_member, walk);
+}
+
+static void add_process(struct member_walk *walk, pid_t pid)
+{
+    if (ARRAY_MAKE_ROOM(walk->processes, walk->count))
+        walk->processes[walk->count++] = (struct process){.pid = pid};
+}
+
+/* A threaded cgroup refuses the read; its processes are listed at the top of its subtree. */
+static void add_processes(struct member_walk *walk, int dir_fd, const char *path)
+{
+    AUTO_FREE char *text = NULL;
+    uint64_t pid;
+
+    (void)path;
+    if (file_read(dir_fd, "cgroup.procs", &text) < 0)
+        return;
+    for (const char *at = text; at && parse_u64(&at, &pid); at = parse_next_line(at))
+        add_process(walk, (pid_t)pid);
+}
+
+static int compare_processes(const void *left, const void *right)
+{
+    return ((const struct process *)left)->pid - ((const struct process *)right)->pid;
+}
+
+static bool is_shunned(const struct job *job, pid_t pid)
+{
+    for (unsigned i = 0; i < MAX_WORKERS; i++)
+        if (job->order.shunned[i] == pid)
+            return true;
+    return false;
+}
+
+void members_list_processes(struct job *job, uint64_t max_age_us)
+{
+    struct member_walk walk = {.job = job, .visit = add_processes};
+    pid_t last = 0, self = getpid();
+
+    if (job->space->listed_us && host_now_us() - job->space->listed_us < max_age_us)
+        return;
+    if (!job->order.hands_off) {
+        walk_members(&walk);
+        for (unsigned i = 0; i < MAX_VISITORS && job->order.visitors[i]; i++)
+            add_process(&walk, job->order.visitors[i]);
+    }
+
+    free(job->space->processes);
+    job->space->processes = walk.processes;
+    job->space->process_count = 0;
+    /* From the end of the listing, so that one that takes long is not stale at once. */
+    job->space->listed_us = job->cancelled ? 0 : host_now_us();
+    if (walk.count)
+        qsort(walk.processes, walk.count, sizeof(*walk.processes), compare_processes);
+    for (size_t i = 0; i < walk.count; i++) {
+        pid_t pid = walk.processes[i].pid;
+
+        if (pid != last && pid != self && !is_shunned(job, pid))
+            job->space->processes[job->space->process_count++].pid = last = pid;
+    }
+}
+
+/* What a cgroup with no children has to give. */
+static uint64_t leaf_bytes(const struct member_walk *walk, int dir_fd, const char *path)
+{
+    struct memcg_stat stat;
+    uint64_t current = 0;
+    struct stat st;
+
+    if (!*path || fstat(dir_fd, &st) < 0 || st.st_nlink > 2)
+        return 0;
+    if (walk->file_only)
+        return memcg_read_stat(dir_fd, &stat) < 0 ? 0 : stat.bytes[MEMCG_FILE_UNMAPPED];
+    return file_read_u64(dir_fd, "memory.current", &current) < 0 ? 0 : current;
+}
+
+static void count_leaf(struct member_walk *walk, int dir_fd, const char *path)
+{
+    walk->available += leaf_bytes(walk, dir_fd, path);
+}
+
+static void reclaim_leaf(struct member_walk *walk, int dir_fd, const char *path)
+{
+    uint64_t has = leaf_bytes(walk, dir_fd, path), floor = 0, current = 0;
+    uint64_t part = min_u64(mul_div(walk->wanted, has, walk->available), has);
+
+    /* The kernel ignores the memory.min of the very cgroup that it is asked to reclaim from. */
+    file_read_u64(dir_fd, "memory.min", &floor);
+    file_read_u64(dir_fd, "memory.current", &current);
+    part = min_u64(part, sub_sat(current, floor));
+    if (part >= PAGE_BYTES)
+        memcg_reclaim(dir_fd, part, walk->file_only);
+}
+
+void members_reclaim(struct job *job, uint64_t bytes, bool file_only)
+{
+    struct member_walk walk = {.job = job, .wanted = bytes, .file_only = file_only};
+
+    job->inside = 0;
+    if (!job->has_nested && *job->space->path) {
+        AUTO_CLOSE int fd = cgroup_open(job->cgroup_root_fd, job->space->path, job->space->id);
+
+        if (fd >= 0)
+            memcg_reclaim(fd, bytes, file_only);
+        return;
+    }
+    /* memory.reclaim would take from the nested tenants too, so ask the tenant's own leaves. */
+    walk.visit = count_leaf;
+    walk_members(&walk);
+    walk.visit = reclaim_leaf;
+    walk_members(&walk);
+}
+
+static bool is_member(const char *path, void *context)
+{
+    const struct member_walk *walk = context;
+    size_t length = strlen(walk->job->space->path);
+    char ancestor[PATH_MAX];
+    struct stat st;
+
+    if (strncmp(path, walk->job->space->path, length) != 0 ||
+        (length && path[length] && path[length] != '/'))
+        return false;
+    if (!walk->job->has_nested)
+        return true;
+    snprintf(ancestor, sizeof(ancestor), "%s", path);
+    while (strlen(ancestor) > length) {
+        char *slash = strrchr(ancestor, '/');
+
+        if (fstatat(walk->job->cgroup_root_fd, ancestor, &st, 0) == 0 &&
+            probes_is_tenant(walk->job->probes, st.st_ino))
+            return false;
+        *(slash ? slash : ancestor) = '\0';
+    }
+    return true;
+}
+
+bool members_reclaim_node(struct job *job, unsigned node, uint64_t bytes, bool anonymous)
+{
+    struct member_walk walk = {
+        .job = job,
+    };
+    struct lru_request request = {
+        .node = node,
+        .bytes = bytes,
+        .anonymous = anonymous,
+        .includes = is_member,
+        .context = &walk,
+    };
+
+    job->inside = 0;
+    return lru_gen_reclaim(&request) == 0;
+}

@@ -1,0 +1,13 @@
+/* The cgroups and processes of a job's tenant. Nested tenants are not among them. */
+#pragma once
+
+#include "act/job.h"
+
+/* Renews the workspace's processes, unless they were listed less than `max_age_us` ago. */
+void members_list_processes(struct job *job, uint64_t max_age_us);
+
+/* Has the kernel reclaim `bytes` by memory.reclaim. That takes from every node. */
+void members_reclaim(struct job *job, uint64_t bytes, bool file_only);
+
+/* The same, from one node. Returns false where the kernel offers no way. */
+bool members_reclaim_node(struct job *job, unsigned node, uint64_t bytes, bool anonymous);

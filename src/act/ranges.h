@@ -1,0 +1,42 @@
+/* Gathers pages into address ranges, and gives one process advice about them in batches. */
+#pragma once
+
+#include "kernel/pages.h"
+
+struct ranges {
+    int advice;
+    uint64_t max_gap; /* pages this close share a range, and the advice covers those between */
+    pid_t pid;
+    bool sealed; /* the last range takes no more */
+    size_t count;
+    struct iovec list[ADVISE_BATCH_RANGES];
+};
+
+/* The kernel holds the process's mmap lock for a whole range: half of what one read of it covers.
+ */
+#define MAX_RANGE_BYTES (32UL << 20)
+
+void ranges_start(struct ranges *ranges, pid_t pid, uint64_t address, uint64_t bytes);
+
+/* Addresses must rise within a process. Inline, because it runs for every page that is in use. */
+static inline void ranges_add(struct ranges *ranges, pid_t pid, uint64_t address, uint64_t bytes)
+{
+    if (ranges->count && pid == ranges->pid && !ranges->sealed) {
+        struct iovec *last = &ranges->list[ranges->count - 1];
+        uint64_t offset = address - (uint64_t)last->iov_base;
+
+        if (offset - last->iov_len <= ranges->max_gap && offset < MAX_RANGE_BYTES) {
+            last->iov_len = offset + bytes;
+            return;
+        }
+    }
+    ranges_start(ranges, pid, address, bytes);
+}
+
+/* Keeps the next page out of the last range, as something that must be left alone lies between. */
+static inline void ranges_seal(struct ranges *ranges)
+{
+    ranges->sealed = true;
+}
+
+void ranges_flush(struct ranges *ranges);

@@ -1,0 +1,58 @@
+/* Goes through the page tables of a tenant's processes, a batch at a time. */
+#pragma once
+
+#include "act/job.h"
+#include "nodes.h"
+
+struct sweep {
+    struct job *job;
+    struct position *at;          /* moves on as the sweep does */
+    const struct position *until; /* or NULL for the end */
+    uint64_t cpu_deadline_us;     /* on the thread's CPU clock */
+    unsigned stride, phase;
+    bool skip_all_local;
+
+    /* Takes the runs in the scratch. Returns false to pause the sweep. */
+    bool (*batch)(struct sweep *sweep, struct process *process);
+    /* Optional: after a process's last batch. */
+    void (*process_done)(struct sweep *sweep, struct process *process);
+    void *context;
+
+    /* The span of frames that the last lookup fell in. */
+    struct pfn_span span;
+    unsigned span_node;
+};
+
+/* Returns true if it got to the end, and false if it paused. */
+bool sweep_run(struct sweep *sweep);
+
+unsigned sweep_find_node(struct sweep *sweep, uint64_t pfn);
+
+/* The node that a frame lies on, or MAX_NODES. Only a hint where nodes interleave. */
+static inline unsigned sweep_node(struct sweep *sweep, uint64_t pfn)
+{
+    bool same = pfn >= sweep->span.start && pfn < sweep->span.end;
+
+    return same ? sweep->span_node : sweep_find_node(sweep, pfn);
+}
+
+/* The local node for the process of this batch: where it runs, if its cpuset allows. Or -1. */
+int sweep_home(const struct sweep *sweep);
+
+static inline uint64_t run_pfn(const struct sweep *sweep, const struct run *run, unsigned index)
+{
+    const struct probe_port *port = &sweep->job->port;
+    uint64_t pfn = pte_pfn(port->scratch->entries[run->first + index], port->address_mask);
+
+    return run->flags & RUN_HUGE ? pfn & ~(uint64_t)(TABLE_ENTRIES - 1) : pfn;
+}
+
+static inline bool run_touched(const struct sweep *sweep, const struct run *run, unsigned index)
+{
+    return sweep->job->port.scratch->entries[run->first + index] & PTE_ACCESSED;
+}
+
+static inline uint64_t run_page_bytes(const struct run *run)
+{
+    return run->flags & RUN_HUGE ? HUGE_BYTES : PAGE_BYTES;
+}

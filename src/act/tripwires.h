@@ -1,0 +1,9 @@
+/* Tells BPF when to wake the loop, and whom to hold back. */
+#pragma once
+
+#include "kernel/probes.h"
+#include "orders.h"
+
+/* Returns a negative errno if the hook for strict_bound is wanted and cannot be attached. */
+int tripwires_arm(struct probes *probes, const struct orders *orders,
+                  const struct readings *readings);

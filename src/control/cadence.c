@@ -1,0 +1,92 @@
+#include "control/cadence.h"
+
+#include "take.h"
+
+#define CALM_TICK_US SEC /* as often as a tenant can be sampled */
+/* However often it is woken, the loop takes one part in this many of a CPU. A judgement. */
+#define TICK_CPU_PART 8
+#define MIN_SPACING_US (10 * MSEC) /* about what one round of moves takes */
+/* For what is not a race with an allocator: a new cgroup, or a status. Too short to be felt. */
+#define PROMPT_US (100 * MSEC)
+
+/* A chore waits for `cost_factor` times what it cost, within these times. All are judgements. */
+static const struct {
+    uint64_t least_us, most_us;
+    unsigned cost_factor;
+} chore_waits[CHORE_COUNT] = {
+    /* However fast cgroups come and go. */
+    [CHORE_WALK] = {0, UNLIMITED, 10},
+    /* A node's tier can be set a moment after its memory appears, and CPUs come unannounced. */
+    [CHORE_LAYOUT] = {10 * SEC, 10 * SEC},
+    /* The longest also where nothing has changed: systemd resets memory.low on daemon-reload. */
+    [CHORE_SETTINGS] = {500 * MSEC, 4 * SEC, 50},
+    [CHORE_ROUTE] = {4 * SEC, 4 * SEC},
+    /* Within Prometheus's usual 15 s to 1 min between scrapes. */
+    [CHORE_METRICS] = {5 * SEC, 30 * SEC, 100},
+    [CHORE_TRIM] = {10 * SEC, 10 * SEC},
+};
+
+static uint64_t least_spacing(const struct cadence *cadence)
+{
+    return clamp_u64(cadence->cost_us * TICK_CPU_PART, MIN_SPACING_US, CALM_TICK_US);
+}
+
+void cadence_ticked(struct cadence *cadence, const struct readings *readings, enum mood mood,
+                    bool had_work)
+{
+    bool read = readings->occasion == OCCASION_TICK;
+
+    if (cadence->ticks++)
+        cadence->longest_gap_us =
+            max_u64(cadence->longest_gap_us, readings->now_us - cadence->tick_us);
+    if (read) {
+        /* Tenants that allocate and free without growing raise alarms for nothing. */
+        bool in_vain = TAKE(cadence->woken_by_growth, false) && !had_work;
+
+        cadence->wake_spacing_us =
+            in_vain ? min_u64(cadence->wake_spacing_us * 2 + MIN_SPACING_US, ACTIVE_TICK_US) : 0;
+        cadence->cost_us = (3 * cadence->cost_us + readings->tick_cpu_us) / 4;
+        cadence->read_us = readings->now_us;
+    }
+    cadence->may_doze = read && mood == MOOD_CALM;
+    cadence->tick_us = readings->now_us;
+    cadence->due_us =
+        cadence->tick_us +
+        max_u64(mood == MOOD_ACTIVE ? ACTIVE_TICK_US : CALM_TICK_US, least_spacing(cadence));
+}
+
+static void hasten_to(struct cadence *cadence, uint64_t spacing_us)
+{
+    cadence->may_doze = false;
+    cadence->due_us =
+        min_u64(cadence->due_us, cadence->tick_us + max_u64(least_spacing(cadence), spacing_us));
+}
+
+void cadence_alarm(struct cadence *cadence, struct alarms alarms)
+{
+    cadence->woken_by_growth |= alarms.growth;
+    if (alarms.growth || alarms.other)
+        hasten_to(cadence, alarms.growth ? cadence->wake_spacing_us : PROMPT_US);
+}
+
+void cadence_hasten(struct cadence *cadence)
+{
+    hasten_to(cadence, 0);
+}
+
+void cadence_order(const struct cadence *cadence, const struct readings *readings,
+                   uint64_t changed_us, struct orders *orders)
+{
+    orders->next_tick_us = cadence->due_us;
+    orders->next_occasion = cadence->may_doze ? OCCASION_DOZE : OCCASION_TICK;
+    orders->stale_us = cadence->read_us + max_u64(4 * least_spacing(cadence), PROMPT_US);
+    for (enum chore chore = 0; chore < CHORE_COUNT; chore++) {
+        struct chore_reading last = readings->chores[chore];
+        uint64_t wait_us = chore == CHORE_SETTINGS && changed_us <= last.done_us
+                               ? UNLIMITED
+                               : last.cpu_us * chore_waits[chore].cost_factor;
+
+        wait_us = clamp_u64(wait_us, chore_waits[chore].least_us, chore_waits[chore].most_us);
+        orders->chore_due_us[chore] = last.done_us ? last.done_us + wait_us : 0;
+    }
+}

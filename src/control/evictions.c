@@ -1,0 +1,119 @@
+#include "control/evictions.h"
+
+#include "arch.h"
+#include "control/early.h"
+#include "control/offloading.h"
+
+/* The kernel counts the tenant's own file writes with ours, and those may never end. */
+#define MAX_WRITE_WAIT_US (5 * SEC) /* five times what a slice takes */
+#define TOUCH_TIME_US SEC           /* within which a hot page is used again, as for a sample */
+
+static uint64_t wanted_bytes(const struct tenant *tenant)
+{
+    return max_u64(tenant->early.bytes, offloading_wanted_bytes(&tenant->offload));
+}
+
+static bool is_hurried(const struct tenant *tenant)
+{
+    return tenant->early.bytes || !tenant_offloads(tenant);
+}
+
+/*
+ * Reclaim frees the pages that were written to a disk, and on the way it takes any whose accessed
+ * bit is clear. So offload gives hot pages time to be touched, after a scan and after the last try.
+ */
+static bool may_free(const struct tenant *tenant, uint64_t now_us)
+{
+    const struct pace *pace = &tenant->scan.pace;
+
+    return is_hurried(tenant) ||
+           (tenant->offload.state != OFFLOAD_STATE_PRESSURE && !tenant->scan.in_pass &&
+            now_us >= tenant->evicted.freed_us + TOUCH_TIME_US &&
+            (!pace->primed || now_us >= pace->started_us + TOUCH_TIME_US / 2));
+}
+
+void evictions_decide(struct swap_room *room, const struct host *host, struct tenant *tenant,
+                      struct queue *queue)
+{
+    bool to_free = tenant->evicted.lingering_bytes && !tenant->evicted.lingering_stuck &&
+                   may_free(tenant, host->now_us);
+
+    offloading_decide(room, host, tenant);
+    early_decide(room, host, tenant);
+    if (!host->observe && (wanted_bytes(tenant) || to_free) && !tenant_runs(tenant, JOB_EVICT))
+        queue_want(queue, tenant, JOB_EVICT);
+}
+
+/*
+ * A page that was used seconds ago will be read back, for a stall and no saving. Only a tenant that
+ * is about to block gives those up.
+ */
+static int evictable_level(const struct tenant *tenant, uint64_t now_us)
+{
+    const struct scan_state *scan = &tenant->scan;
+
+    if (!heat_is_known(&scan->profile))
+        return HEAT_NONE;
+    if (is_hurried(tenant))
+        return HEAT_IDLE;
+    return pace_unused_level(&scan->pace, scan->in_pass ? &scan->pass : NULL, now_us);
+}
+
+struct evict_request evictions_prepare(struct swap_room *room, const struct host *host,
+                                       const struct tenant *tenant)
+{
+    uint64_t bytes = min_u64(wanted_bytes(tenant), early_slice_bytes(tenant));
+    uint64_t most = swap_room_allow(room, host, tenant, bytes + HUGE_BYTES - 1).swap_bytes;
+    struct evict_request request = {
+        .eviction = swap_room_allow(room, host, tenant, bytes),
+        .level = evictable_level(tenant, host->now_us),
+        .slack = sub_sat(most, bytes),
+        .lingering_bytes = tenant->evicted.lingering_bytes,
+        .may_wait = host->now_us < tenant->evicted.written_us + MAX_WRITE_WAIT_US,
+        .hurry = is_hurried(tenant),
+    };
+
+    request.may_free = may_free(tenant, host->now_us) &&
+                       (request.eviction.swap_bytes || !tenant->evicted.lingering_stuck);
+    FOR_EACH_NODE (node, host->topology.fast)
+        request.idle_bytes += tenant_idle_bytes(tenant, node, TIER_LOCAL) +
+                              tenant_idle_bytes(tenant, node, TIER_SLOW);
+    room->promised_bytes += request.eviction.swap_bytes;
+    return request;
+}
+
+static void book(struct tenant *tenant, const struct evict_request *request,
+                 const struct evict_result *result, uint64_t now_us)
+{
+    struct evicted *evicted = &tenant->evicted;
+
+    evicted->bytes += result->left_bytes;
+    evicted->dropped_bytes += result->dropped_bytes;
+    evicted->lingering_bytes = result->lingering_bytes;
+    if (result->swapped_bytes)
+        evicted->written_us = now_us;
+    if (request->may_free && !result->waiting) {
+        evicted->lingering_stuck = result->stuck;
+        evicted->freed_us = now_us;
+    }
+    /* Until the next reading. */
+    tenant->usage.memory.swap += result->swapped_bytes;
+    tenant->usage.memory.current = sub_sat(tenant->usage.memory.current, result->left_bytes);
+}
+
+bool evictions_conclude(struct queue *queue, const struct assignment *job,
+                        const struct result *result)
+{
+    struct attempt attempt = {job->order.evict.eviction.bytes, result->evict.sent_bytes};
+    bool tried = attempt.asked_bytes && !result->evict.waiting && !job->cancelled;
+    struct tenant *tenant = job->tenant;
+
+    book(tenant, &job->order.evict, &result->evict, result->now_us);
+    if (tried)
+        tenant->evicted.spilled = result->evict.spilled;
+    offloading_conclude(&tenant->offload, attempt, tried, result->evict.waiting);
+    early_conclude(job, result, attempt, tried);
+    if (tried && !tenant->early.bytes && wanted_bytes(tenant))
+        queue_want(queue, tenant, JOB_EVICT);
+    return tenant->early.bytes;
+}

@@ -1,0 +1,28 @@
+/* Gives the placement policy its snapshot, hands out its orders, and books what came of them. */
+#pragma once
+
+#include "control/host.h"
+#include "control/queue.h"
+#include "snapshot.h"
+
+struct moves {
+    struct tenant_snapshot *views; /* like the plan's arrays, with room for each tenant */
+    size_t room;
+    struct plan plan;
+    struct credit credit;
+    struct backoff slow_full; /* a slow node refused pages, though it seemed to have room */
+    size_t rounds;
+    uint64_t round_us;
+    unsigned open; /* orders of this round that have not ended */
+    bool round_moved;
+};
+
+void moves_decide(struct moves *moves, const struct host *host, const struct tenants *tenants,
+                  const struct threshold headroom[MAX_NODES], struct queue *queue);
+
+struct move_request moves_prepare(struct tenant *tenant, bool has_swap, uint64_t now_us);
+
+/* Returns whether a new plan is wanted at once. */
+bool moves_conclude(struct moves *moves, const struct assignment *job, const struct result *result);
+
+void moves_release(struct moves *moves);

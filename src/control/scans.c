@@ -1,0 +1,146 @@
+#include "control/scans.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "control/cadence.h"
+#include "control/thrashing.h"
+#include "heat/sources.h"
+#include "heat/tally.h"
+
+#define EARLY_US (ACTIVE_TICK_US / 2) /* a pass starts at the tick that is nearest to its time */
+/* A judgement: of a sample's window of a second, a pass may use up this much. */
+#define LONGEST_PASS_IN_WINDOW_US (150 * MSEC)
+#define WORTH_PROBING_BYTES (256 * KIB) /* on the slow tier: twice the smallest move */
+/* The working set is a peak that fades, and a tenant's start is left out of it. Judgements. */
+#define WORKING_SET_HALF_LIFE_US (300 * SEC)
+#define START_UP_US (90 * SEC)
+
+bool scans_cover(const struct host *host, const struct tenant *tenant)
+{
+    /* With one tier there is nothing to do for `other`, so its accessed bits are left alone. */
+    return tenant->usage.has_memcg && (tenant->slot != OTHER_SLOT || host->topology.slow);
+}
+
+bool scans_decide(const struct host *host, const struct tenants *tenants, struct queue *queue)
+{
+    struct pace_costs costs = {};
+    bool sampling = false;
+
+    FOR_EACH_TENANT (tenant, tenants)
+        pace_add_costs(&tenant->scan.pace, &costs);
+
+    FOR_EACH_TENANT (tenant, tenants) {
+        struct scan_state *scan = &tenant->scan;
+        struct pace_waits waits = pace_waits(&scan->pace, &costs, host->settings.scan_cpu);
+
+        if (!scans_cover(host, tenant))
+            continue;
+        /* New cache brings no page for a scan to find. */
+        pace_resized(&scan->pace,
+                     sub_sat(tenant_footprint(tenant), tenant_stat(tenant, MEMCG_FILE_UNMAPPED)));
+        if (!scan->in_pass &&
+            pace_next(&scan->pace, waits, tenant->usage.slow >= WORTH_PROBING_BYTES, &scan->pass) <=
+                host->now_us + EARLY_US) {
+            scan->in_pass = true;
+            scan->pass_started_us = 0;
+            queue_want(queue, tenant, JOB_SCAN);
+        }
+        sampling |= scan->pace.samples_left > 0;
+    }
+    return sampling;
+}
+
+struct scan_request scans_prepare(struct tenant *tenant, uint64_t now_us)
+{
+    struct scan_state *scan = &tenant->scan;
+    bool first = !scan->pass_started_us;
+
+    if (first) {
+        scan->pass_started_us = now_us;
+        scan->pass_anon_bytes = tenant_anon_bytes(tenant);
+    }
+    return (struct scan_request){
+        .pass = scan->pass,
+        .first_slice = first,
+        /*
+         * clear_refs leaves old hot pages at the end of the LRU with nothing to show for their use,
+         * so reclaim at a limit would take them first. MADV_COLD puts them behind the idle ones.
+         */
+        .may_bulk = tenant->usage.memory.current < tenant->usage.limit / 2,
+        .stride = pace_probe_stride(tenant_footprint(tenant)),
+    };
+}
+
+/* Unmapped cache counts as idle local memory, so that hot slow pages can take its place. */
+static void add_cache(const struct host *host, struct tenant *tenant)
+{
+    struct scan_state *scan = &tenant->scan;
+
+    memset(scan->cache_in_profile, 0, sizeof(scan->cache_in_profile));
+    FOR_EACH_NODE (node, host->topology.fast) {
+        scan->cache_in_profile[node] = sources_worth_asking(tenant_unmapped_cache(tenant, node));
+        scan->profile.bytes[node][TIER_LOCAL][HEAT_IDLE] += scan->cache_in_profile[node];
+    }
+}
+
+static void update_working_set(const struct host *host, struct tenant *tenant)
+{
+    struct scan_state *scan = &tenant->scan;
+    double half_lives = (double)(host->now_us - scan->working_set_us) / WORKING_SET_HALF_LIFE_US;
+    uint64_t used =
+        min_u64(tenant_stat(tenant, MEMCG_FILE_ACTIVE), tenant_stat(tenant, MEMCG_FILE_UNMAPPED));
+
+    FOR_EACH_NODE (node, host->topology.fast)
+        for (enum tier tier = 0; tier < TIER_COUNT; tier++)
+            used += tenant_mapped_bytes(tenant, node, tier, HEAT_IDLE);
+    used += tenant_stat(tenant, MEMCG_KERNEL);
+    if (scan->working_set_holds)
+        used = max_u64(used, scale_u64(scan->working_set_bytes, exp2(-half_lives)));
+    scan->working_set_holds =
+        scan->pace.knows_unused && host->now_us >= tenant->born_us + START_UP_US;
+    scan->working_set_bytes = used;
+    scan->working_set_us = host->now_us;
+}
+
+static void take_in_pass(const struct host *host, struct tenant *tenant,
+                         const struct scan_result *result)
+{
+    struct scan_state *scan = &tenant->scan;
+
+    tally_finish(result->tally, &scan->profile);
+    add_cache(host, tenant);
+    update_working_set(host, tenant);
+    memcpy(scan->unmovable_bytes, result->unmovable_bytes, sizeof(scan->unmovable_bytes));
+    if (scan->pass.kind != PASS_SAMPLE)
+        return;
+    scan->scanned_anon_bytes = scan->pass_anon_bytes;
+    thrashing_sampled(&tenant->thrashing, &result->tally->outcome);
+}
+
+bool scans_conclude(const struct host *host, struct tenant *tenant, const struct result *result,
+                    struct queue *queue)
+{
+    struct pass_outcome *outcome = &result->scan.tally->outcome;
+    struct scan_state *scan = &tenant->scan;
+    bool was_resting = !scan->pace.samples_left;
+
+    outcome->cpu_us += result->walk_cpu_us;
+    if (!result->scan.finished) {
+        queue_want(queue, tenant, JOB_SCAN);
+        return false;
+    }
+    if (scan->pass.kind != PASS_PROBE)
+        take_in_pass(host, tenant, &result->scan);
+    /* clear_refs acts as a pass ends, and the pages that it read first need their window too. */
+    pace_passed(&scan->pace, scan->pass, outcome,
+                max_u64(scan->pass_started_us, sub_sat(host->now_us, LONGEST_PASS_IN_WINDOW_US)));
+    scan->in_pass = false;
+    return was_resting && scan->pace.samples_left;
+}
+
+void scans_restart(struct scan_state *scan)
+{
+    scan->in_pass = false;
+    pace_hurry(&scan->pace);
+}

@@ -1,0 +1,225 @@
+/* All that the controller knows of one tenant, in a part for each file that has rules. */
+#pragma once
+
+#include <sys/queue.h>
+
+#include "control/backoff.h"
+#include "credit.h"
+#include "policy/pace.h"
+#include "policy/thrash.h"
+#include "policy/threshold.h"
+#include "readings.h"
+
+/* Running totals, in bytes, to take differences of. */
+struct totals {
+    uint64_t time_us;
+    uint64_t promoted, demoted, thrashed, charged, evicted;
+    uint64_t stalls, stall_us;
+    uint64_t footprint;
+};
+
+/* trends.c */
+struct trend {
+    struct totals cycle_start;
+    double growth_rate; /* bytes a second, as are the next two */
+    uint64_t promote_rate, demote_rate;
+    uint64_t stalls_seen, stalled_us;
+    unsigned urgency;
+    struct threshold bound, limit; /* below upper_bound; below memory.high or memory.max */
+    uint64_t limit_bytes;          /* where the second stands, or UNLIMITED */
+};
+
+/* gauges.c */
+struct gauges {
+    uint64_t measured_us, stat_us; /* when PSI and memory.stat were last read */
+    uint64_t stall_us[RESOURCE_COUNT];
+    bool has_psi;
+    double pressure;
+    uint64_t refaulted_bytes;
+    double refault_rate; /* bytes a second */
+    uint64_t peak_cache_bytes;
+    uint64_t grew_us;
+    uint64_t least_demand; /* resident and offloaded bytes, at their lowest since grew_us */
+};
+
+/* scans.c */
+struct scan_state {
+    struct pace pace;
+    bool in_pass;
+    struct pass pass;
+    uint64_t pass_started_us;
+    uint64_t pass_anon_bytes, scanned_anon_bytes; /* when this pass, and the last sample, began */
+    struct heat_profile profile;
+    uint64_t cache_in_profile[MAX_NODES]; /* unmapped, and counted there as idle */
+    uint64_t unmovable_bytes[UNMOVABLE_COUNT];
+    uint64_t working_set_bytes, working_set_us;
+    bool working_set_holds; /* its peak */
+};
+
+/* visitors.c */
+struct visitors {
+    pid_t pids[MAX_VISITORS];
+    unsigned met; /* ever, so the oldest is at this place in the ring */
+};
+
+/* moves.c */
+struct move_state {
+    struct tenant_plan plan;
+    struct move_order order; /* waiting for a worker */
+    bool in_round;
+    uint64_t usage_at_order;
+    struct credit credit;
+    uint64_t failed_bytes;
+};
+
+/* setbacks.c */
+struct setbacks {
+    uint64_t floor_bytes[MAX_NODES]; /* usage that demotion has failed to lower */
+    struct backoff demotion, promotion, cache;
+    enum obstacle stuck_by;
+};
+
+/* thrashing.c */
+struct thrashing {
+    struct thrash state;
+    struct totals period_start;
+    uint64_t woken_bytes, active_bytes; /* summed over the period's samples */
+    unsigned samples;
+};
+
+/* offloading.c */
+struct offloading {
+    enum offload_state state;
+    uint64_t step_bytes; /* what this interval asks for */
+    int64_t owed_bytes;  /* negative after a huge page took more than was asked */
+    bool triggered;      /* by PSI, since the last measurement */
+    bool has_stepped, found_nothing;
+};
+
+/* early.c */
+struct early {
+    uint64_t bytes; /* to evict now */
+    struct backoff backoff;
+    uint64_t tried_us;
+    uint64_t unmeasured_bytes, unmeasured_since_us; /* evicted, and not yet in the rate */
+};
+
+/* evictions.c */
+struct evicted {
+    uint64_t bytes;
+    uint64_t dropped_bytes;   /* file cache that has not come back */
+    uint64_t lingering_bytes; /* written to swap, but not yet freed */
+    uint64_t written_us;      /* when the last of that was sent */
+    uint64_t freed_us;        /* the last try at it */
+    bool lingering_stuck;     /* so it waits for the next step */
+    bool spilled;             /* the kernel swapped when asked for cache alone */
+};
+
+TAILQ_HEAD(tenant_queue, tenant);
+
+/* queue.c, crew.c and walk_budget.c */
+struct turn {
+    unsigned wanted;                   /* a bit for each kind of job */
+    struct tenant_queue *urgent_queue; /* that it waits in, or NULL */
+    bool in_scan_queue;
+    TAILQ_ENTRY(tenant) urgent_link, scan_link;
+    struct assignment *job; /* it has one at a time; or NULL */
+    enum job_kind last_kind;
+    unsigned abandoned_jobs; /* that block a worker, and that it has gone on without */
+    bool overran;            /* its last job walked for far longer than a slice */
+};
+
+/* A job that a worker has. */
+struct assignment {
+    bool running, cancelled, abandoned;
+    struct tenant *tenant; /* NULL once that has gone */
+    struct job_order order;
+    uint64_t started_us;
+    uint64_t active_us; /* when the worker was last seen to use the CPU */
+    struct worker_reading seen;
+};
+
+struct tenant {
+    unsigned slot;
+    uint64_t id;
+    uint64_t born_us;
+    struct tenant_settings settings;
+    struct usage usage;
+    struct counters counters;
+
+    struct trend trend;
+    struct gauges gauges;
+    struct scan_state scan;
+    struct visitors visitors;
+    struct move_state move;
+    struct setbacks setbacks;
+    struct thrashing thrashing;
+    struct offloading offload;
+    struct early early;
+    struct evicted evicted;
+    struct turn turn;
+    uint64_t low_bytes; /* guards.c */
+};
+
+struct tenants {
+    struct tenant *by_slot[SLOT_COUNT];
+    struct tenant *list[SLOT_COUNT]; /* as in the readings, less any that there was no memory for */
+    size_t count;
+};
+
+// NOLINTBEGIN(bugprone-macro-parentheses): `each` is a declaration
+#define FOR_EACH_TENANT(each, tenants)                                                             \
+    for (struct tenant *const *at_ = (tenants)->list, *each;                                       \
+         at_ < (tenants)->list + (tenants)->count && (each = *at_); at_++)
+// NOLINTEND(bugprone-macro-parentheses)
+
+/* The caller frees it. NULL is ENOMEM. */
+struct tenant *tenant_new(const struct tenant_reading *reading, uint64_t now_us);
+
+static inline bool tenant_runs(const struct tenant *tenant, enum job_kind kind)
+{
+    return tenant->turn.job && tenant->turn.job->order.kind == kind;
+}
+
+static inline bool tenant_offloads(const struct tenant *tenant)
+{
+    return tenant->settings.offload.profile != OFFLOAD_OFF;
+}
+
+static inline uint64_t tenant_footprint(const struct tenant *tenant)
+{
+    return tenant->usage.local + tenant->usage.slow;
+}
+
+/* All its memory but file cache, on every node. */
+static inline uint64_t tenant_anon_bytes(const struct tenant *tenant)
+{
+    return sub_sat(tenant_footprint(tenant), tenant->usage.file);
+}
+
+/* Its memory.current once the writes that are under way have ended. */
+static inline uint64_t tenant_staying_bytes(const struct tenant *tenant)
+{
+    return sub_sat(tenant->usage.memory.current, tenant->evicted.lingering_bytes);
+}
+
+/* A figure from memory.stat, without nested tenants. */
+static inline uint64_t tenant_stat(const struct tenant *tenant, enum memcg_figure figure)
+{
+    return sub_sat(tenant->usage.stat.bytes[figure], tenant->usage.nested_stat.bytes[figure]);
+}
+
+/* What is in swap and nowhere else, and the cache that was dropped; without nested tenants. */
+uint64_t tenant_offloaded_bytes(const struct tenant *tenant);
+
+struct totals tenant_totals(const struct tenant *tenant, uint64_t now_us);
+
+/* An estimate of its file cache on a node that no process maps. */
+uint64_t tenant_unmapped_cache(const struct tenant *tenant, unsigned node);
+
+/* Its mapped bytes on one node and tier, at level `from` and above. */
+uint64_t tenant_mapped_bytes(const struct tenant *tenant, unsigned node, enum tier tier,
+                             unsigned from);
+
+/* Its mapped bytes on one node and tier that are idle or unused. */
+uint64_t tenant_idle_bytes(const struct tenant *tenant, unsigned node, enum tier tier);

@@ -1,0 +1,32 @@
+#include "heat/clearing.h"
+
+#include "units.h"
+
+/* Judgements: clear_refs covers a whole process, so a few shared library pages are not worth it. */
+#define STUBBORN_LEAST_BYTES (256 * KIB)
+#define STUBBORN_PART 16
+/*
+ * In a guest, clear_refs was up to ten times as cheap for a page, but it holds the mmap lock for
+ * writing all through the process. So it takes over after 8 MiB of pages, in a process of up to 4
+ * GiB.
+ */
+#define BULK_AFTER_ENTRIES 2048
+#define BULK_MOST_TABLE_BYTES (8 * MIB)
+
+void clearing_meet_run(struct clearing *clearing, unsigned entries, uint64_t table_bytes,
+                       bool may_bulk)
+{
+    /* Near enough: the last run had pages to clear, and this one is as long. */
+    if (clearing->touched_bytes != clearing->touched_before)
+        clearing->advised_entries += entries;
+    clearing->touched_before = clearing->touched_bytes;
+    clearing->in_bulk = may_bulk && clearing->advised_entries >= BULK_AFTER_ENTRIES &&
+                        table_bytes <= BULK_MOST_TABLE_BYTES;
+}
+
+bool clearing_is_due(const struct clearing *clearing, bool file)
+{
+    uint64_t least = max_u64(STUBBORN_LEAST_BYTES, clearing->touched_bytes / STUBBORN_PART);
+
+    return clearing->stubborn_bytes[file] >= (clearing->in_bulk ? 1 : least);
+}

@@ -1,0 +1,31 @@
+/* Chooses how a process's accessed bits are cleared: by MADV_COLD, or by clear_refs at its end. */
+#pragma once
+
+#include <stdbool.h>
+#include <stdint.h>
+
+/* Zero at the start of each process. */
+struct clearing {
+    uint64_t touched_bytes, touched_before; /* to be cleared; and that before the last run */
+    uint64_t advised_entries;
+    bool in_bulk;               /* the rest is left to clear_refs */
+    uint64_t stubborn_bytes[2]; /* touched, and left to clear_refs: anonymous, and file-backed */
+};
+
+/* Before the pages of each run of `entries`, in a process that has `table_bytes` of page tables. */
+void clearing_meet_run(struct clearing *clearing, unsigned entries, uint64_t table_bytes,
+                       bool may_bulk);
+
+/* Takes a page whose bit is to be cleared. Returns whether the caller must advise it as cold. */
+static inline bool clearing_note(struct clearing *clearing, uint64_t bytes, bool stubborn,
+                                 bool file)
+{
+    clearing->touched_bytes += bytes;
+    if (!stubborn && !clearing->in_bulk)
+        return true;
+    clearing->stubborn_bytes[file] += bytes;
+    return false;
+}
+
+/* At the end: whether the file-backed, or else the anonymous, pages are worth a clear_refs. */
+bool clearing_is_due(const struct clearing *clearing, bool file);

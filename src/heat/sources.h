@@ -1,0 +1,53 @@
+/*
+ * Which kind of memory gives how much, when a tenant is to give some up. Only mapped pages have a
+ * heat. Workers apply these rules as they go, since each step depends on what the last one found.
+ */
+#pragma once
+
+#include "jobs.h"
+#include "units.h"
+#include "usage.h"
+
+/* `bytes`, or 0 where that is too little to ask the kernel's reclaim for. */
+uint64_t sources_worth_asking(uint64_t bytes);
+
+/* Nothing tells how hot unmapped cache is, so it counts as idle, and both kinds give alike. */
+uint64_t sources_cache_part(uint64_t wanted, uint64_t cache_bytes, uint64_t idle_bytes);
+
+/* What came of a search for mapped pages, and of moving them. */
+struct haul {
+    uint64_t found_bytes, moved_bytes, refused_bytes;
+    bool exhaustive; /* the search saw all of the tenant, and passed no page over for its size */
+};
+
+/* Whether most of what was asked for could not be found, or was refused. */
+bool sources_ran_out(struct haul haul, uint64_t asked);
+
+/* The unmapped anonymous pages to have the kernel demote, after a search that met `mapped_bytes`.
+ */
+uint64_t sources_unmapped_anon(const struct move_request *request, uint64_t wanted,
+                               uint64_t mapped_bytes, bool has_bound_pages);
+
+/* An eviction takes these in turn, and mapped pages after the first. */
+struct eviction_sources {
+    uint64_t first_cache_bytes;
+    uint64_t unnamed_bytes; /* tmpfs files, to which a search adds the shared pages that it met */
+    uint64_t all_cache_bytes;
+};
+
+/* `spares_swap` is whether the kernel can be asked for cache alone. */
+struct eviction_sources sources_for_eviction(const struct evict_request *request,
+                                             const struct memcg_stat *stat, uint64_t wanted,
+                                             uint64_t swap_room, bool spares_swap);
+
+/* Less than this, of pages that were written to swap, is not worth a reclaim: half a batch. */
+#define LEAST_WRITTEN_BYTES (64 * KIB)
+
+/* The pages that earlier evictions wrote to a disk, and that are still in memory. */
+struct written {
+    uint64_t lingering_bytes;
+    bool wait;           /* the device is still busy with them, which paces eviction to it */
+    uint64_t free_bytes; /* to reclaim now */
+};
+
+struct written sources_written(const struct evict_request *request, const struct memcg_stat *stat);

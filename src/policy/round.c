@@ -1,0 +1,309 @@
+#include "policy/round.h"
+
+#include "arch.h"
+#include "nodes.h"
+#include "policy/demand.h"
+#include "policy/exchange.h"
+#include "policy/overage.h"
+#include "units.h"
+
+#define SLOW_RESERVE (8 * MIB)  /* left free above the slow node's watermarks */
+#define SMALL_GRAIN (128 * KIB) /* a move smaller than this costs more than it gives */
+#define SHARE_DEADBAND 128      /* a share that wavers by under 1/128 moves nothing */
+#define NEAR_BOUND 0.95         /* promotion is throttled from here */
+
+/* One node's round. */
+struct round {
+    const struct snapshot *snapshot;
+    struct plan *plan;
+    struct move_budget *budget;
+    unsigned node;
+    uint32_t roomy_nodes;
+    uint64_t *slow_room; /* of the nearest slow node that has any */
+    uint64_t local_room; /* for promotions */
+};
+
+/* One tenant in that round. */
+struct party {
+    const struct tenant_snapshot *state;
+    const struct claim *claim;
+    struct tenant_plan *plan;
+    uint64_t grain; /* the least that is worth moving, or that can be moved */
+    bool free;      /* to take an order for this node */
+};
+
+struct move_budget round_budget(const struct snapshot *snapshot)
+{
+    struct move_budget budget = {.credit = snapshot->move_credit};
+
+    FOR_EACH_NODE (node, snapshot->slow_nodes) {
+        const struct node_snapshot *state = &snapshot->nodes[node];
+        int64_t room = state->spare_bytes + (int64_t)(state->cache_bytes / 2);
+
+        budget.slow_room[node] = room > 0 ? sub_sat((uint64_t)room, SLOW_RESERVE) : 0;
+    }
+    return budget;
+}
+
+/* Tenants are served from a different one in each round. */
+static struct party party_at(const struct round *round, size_t position)
+{
+    size_t i = (position + round->snapshot->turn) % round->snapshot->tenant_count;
+    const struct tenant_snapshot *state = &round->snapshot->tenants[i];
+    struct tenant_plan *plan = &round->plan->tenants[i];
+
+    return (struct party){
+        .state = state,
+        .claim = &round->plan->claims[i],
+        .plan = plan,
+        .grain = state->heat->has_huge_pages ? HUGE_BYTES : SMALL_GRAIN,
+        .free = !state->busy && (!order_bytes(&plan->order) || plan->order.node == round->node),
+    };
+}
+
+static void explain(struct party party, enum activity activity, uint64_t bytes)
+{
+    if (party.plan->activity == ACTIVITY_SETTLED)
+        party.plan->activity = activity;
+    if (party.plan->activity == activity)
+        party.plan->planned_bytes += bytes;
+}
+
+/* Takes up to `bytes` from the round's credit and from `room`, or nothing if under `least`. */
+static uint64_t grant(struct round *round, struct party party, uint64_t bytes, uint64_t least,
+                      uint64_t *room)
+{
+    bytes = min_u64(min_u64(bytes, ORDER_MAX_BYTES), min_u64(round->budget->credit, *room));
+    if (!party.free || !bytes || bytes < least)
+        return 0;
+    round->budget->credit -= bytes;
+    *room -= bytes;
+    party.plan->order.node = round->node;
+    party.plan->order.slow_nodes = round->roomy_nodes;
+    return bytes;
+}
+
+static uint64_t demote(struct round *round, struct party party, uint64_t bytes, uint64_t slack)
+{
+    if (!round->roomy_nodes)
+        party.plan->obstacle = OBSTACLE_SLOW_FULL;
+    bytes = grant(round, party, bytes, min_u64(bytes, party.grain), round->slow_room);
+    if (bytes)
+        party.plan->order.demote = (struct selection){
+            .bytes = bytes,
+            .slack = slack,
+            .good = demand_coldest_reach(party.state->heat, round->node, bytes),
+            .limit = HEAT_MAX,
+        };
+    return bytes;
+}
+
+static uint64_t over_bound(struct party party)
+{
+    uint64_t over = sub_sat(party.claim->usage, max_u64(party.claim->ceiling, party.claim->share));
+
+    return over >= min_u64(SMALL_GRAIN, party.claim->ceiling / SHARE_DEADBAND) ? over : 0;
+}
+
+static uint64_t over_share(struct party party)
+{
+    uint64_t over = sub_sat(party.claim->usage, party.claim->share);
+
+    return over >= party.grain && !over_bound(party) ? over : 0;
+}
+
+static bool under_protection(struct party party)
+{
+    return party.claim->usage < party.claim->guaranteed;
+}
+
+/* A huge page may take a tenant past its protection, to reach it; never past its bound. */
+static uint64_t promote_slack(struct party party)
+{
+    uint64_t slack = under_protection(party) ? party.grain - 1 : 0;
+
+    return min_u64(slack, sub_sat(party.claim->ceiling, party.claim->share));
+}
+
+static uint64_t under_share(struct party party)
+{
+    const struct claim *claim = party.claim;
+    uint64_t gap = sub_sat(claim->share, claim->usage);
+
+    if (gap < SMALL_GRAIN || gap + promote_slack(party) < party.grain)
+        return 0;
+    /* The last of a tenant's hot pages are worth it however few; an even split is not exact. */
+    if (under_protection(party) || gap >= claim->hot_slow)
+        return gap;
+    return gap >= max_u64(claim->share / SHARE_DEADBAND, 2 * party.grain) ? gap : 0;
+}
+
+static uint64_t promotion_wish(struct party party)
+{
+    uint64_t gap = under_share(party);
+    uint64_t wish = min_u64(min_u64(gap, party.state->promote_credit), ORDER_MAX_BYTES);
+
+    return party.free && wish >= min_u64(gap, party.grain) ? wish : 0;
+}
+
+/* Returns what it will free. */
+static uint64_t enforce_bounds(struct round *round)
+{
+    uint64_t freed = 0;
+
+    for (size_t i = 0; i < round->snapshot->tenant_count; i++) {
+        struct party party = party_at(round, i);
+        uint64_t over = over_bound(party);
+
+        if (!over)
+            continue;
+        explain(party, ACTIVITY_DEMOTE_BOUND, over);
+        freed += demote(round, party, over, HUGE_BYTES - 1);
+    }
+    return freed;
+}
+
+/*
+ * Where memory that would not move is all that holds a share up, tries a little of it again. The
+ * share stays as it is meanwhile, so a try that fails disturbs no neighbour.
+ */
+static void retry_stuck(struct round *round, struct party party)
+{
+    const struct claim *claim = party.claim;
+    bool contended = round->plan->nodes[round->node].contended;
+    uint64_t excess = sub_sat(claim->usage, contended ? claim->protection : claim->ceiling);
+
+    if (party.state->retry_stuck && claim->share <= party.state->stuck_bytes[round->node] &&
+        excess >= party.grain && !party.plan->order.demote.bytes)
+        demote(round, party, min_u64(excess, HUGE_BYTES), 0);
+}
+
+/* Frees `needed` bytes from the tenants that are over their shares, in proportion to d_scan. */
+static void make_room(struct round *round, uint64_t needed)
+{
+    uint64_t total = 0, left = needed;
+
+    for (size_t i = 0; i < round->snapshot->tenant_count; i++)
+        total += over_share(party_at(round, i));
+
+    for (size_t i = 0; i < round->snapshot->tenant_count; i++) {
+        struct party party = party_at(round, i);
+        const struct claim *claim = party.claim;
+        uint64_t d_scan = overage_demotion(claim->usage, claim->usage, claim->share), part;
+
+        if (!over_share(party))
+            continue;
+        explain(party, ACTIVITY_DEMOTE_SHARE, d_scan);
+        part = min_u64(d_scan, max_u64(mul_div(needed, d_scan, total), party.grain));
+        if (left)
+            left = sub_sat(left, demote(round, party, part, 0));
+    }
+}
+
+static void promote(struct round *round, struct party party)
+{
+    const struct heat_profile *heat = party.state->heat;
+    uint64_t gap = under_share(party), wish = promotion_wish(party), bytes;
+    bool protected = under_protection(party);
+
+    if (!gap)
+        return;
+    explain(party, protected ? ACTIVITY_PROMOTE_PROTECTION : ACTIVITY_PROMOTE_SHARE, gap);
+    bytes = grant(round, party, wish, min_u64(wish, party.grain), &round->local_room);
+    if (!bytes)
+        return;
+    party.plan->order.promote = (struct selection){
+        .bytes = bytes,
+        .slack = promote_slack(party),
+        .good = demand_hottest_reach(heat, round->node, bytes),
+        .limit = protected ? HEAT_UNUSED : demand_lowest_level(heat, round->node),
+    };
+    round->local_room = sub_sat(round->local_room, promote_slack(party));
+}
+
+static void exchange(struct round *round, struct party party)
+{
+    const struct heat_profile *heat = party.state->heat;
+    struct exchange found = exchange_find(heat, round->node);
+    struct move_order *order = &party.plan->order;
+    /* Hot pages that its share has room for will come up without a trade. */
+    uint64_t worth = sub_sat(found.bytes, under_share(party)), bytes;
+
+    if (worth <= min_u64(SMALL_GRAIN, party.claim->hot / SHARE_DEADBAND) || !heat_is_known(heat))
+        return;
+    explain(party, ACTIVITY_EXCHANGE, worth);
+    if (!round->roomy_nodes)
+        party.plan->obstacle = OBSTACLE_SLOW_FULL;
+    if (round->snapshot->nodes[round->node].spare_bytes <= 0)
+        return;
+    bytes = min_u64(worth, sub_sat(party.state->promote_credit, order->promote.bytes));
+    bytes = grant(round, party, min_u64(bytes, round->budget->credit / 2),
+                  min_u64(worth, party.grain), round->slow_room);
+    if (!bytes)
+        return;
+    round->budget->credit -= bytes;
+    order->exchange_cold = (struct selection){
+        .bytes = bytes,
+        .slack = party.grain - 1,
+        .good = demand_coldest_reach(heat, round->node, bytes + order->demote.bytes),
+        .limit = found.hottest,
+    };
+    order->exchange_hot = (struct selection){
+        .bytes = bytes,
+        .good = demand_hottest_reach(heat, round->node, bytes + order->promote.bytes),
+        .limit = found.coldest,
+    };
+}
+
+/* Sets the promotion throttle, and says what holds back a tenant that has nothing to do. */
+static void conclude(const struct round *round, struct party party)
+{
+    const struct claim *claim = party.claim;
+    bool near_bound = claim->usage >= scale_u64(claim->ceiling, NEAR_BOUND);
+    double throttle = overage_throttle(claim->usage, claim->protection);
+
+    if ((near_bound || round->plan->nodes[round->node].contended) &&
+        throttle < party.plan->promote_throttle)
+        party.plan->promote_throttle = throttle;
+    if (party.plan->activity == ACTIVITY_SETTLED && claim->hot_slow >= party.grain &&
+        claim->hot > claim->share)
+        party.plan->obstacle = near_bound ? OBSTACLE_AT_BOUND : OBSTACLE_AT_SHARE;
+}
+
+void round_for_node(const struct snapshot *snapshot, struct plan *plan, unsigned node,
+                    struct move_budget *budget)
+{
+    const struct node_snapshot *state = &snapshot->nodes[node];
+    struct round round = {.snapshot = snapshot, .plan = plan, .budget = budget, .node = node};
+    uint64_t headroom = plan->nodes[node].headroom, no_room = 0;
+    /* Promotions may borrow half of the headroom, so that they need not wait for demotions. */
+    int64_t usable = state->spare_bytes - (int64_t)(headroom / 2);
+    int64_t needed = (int64_t)(headroom + state->early_headroom) - state->spare_bytes;
+    int nearest;
+
+    FOR_EACH_NODE (slow, snapshot->slow_nodes)
+        if (budget->slow_room[slow] >= HUGE_BYTES)
+            round.roomy_nodes |= node_bit(slow);
+    nearest = nearest_node(snapshot->distance[node], round.roomy_nodes);
+    round.slow_room = nearest < 0 ? &no_room : &budget->slow_room[nearest];
+    round.local_room = usable > 0 ? (uint64_t)usable : 0;
+
+    needed -= (int64_t)enforce_bounds(&round);
+    for (size_t i = 0; i < snapshot->tenant_count; i++)
+        needed += (int64_t)promotion_wish(party_at(&round, i));
+    if (needed >= (int64_t)SMALL_GRAIN)
+        make_room(&round, (uint64_t)needed);
+
+    for (size_t i = 0; i < snapshot->tenant_count; i++)
+        if (under_protection(party_at(&round, i)))
+            promote(&round, party_at(&round, i));
+    for (size_t i = 0; i < snapshot->tenant_count; i++) {
+        struct party party = party_at(&round, i);
+
+        if (!under_protection(party))
+            promote(&round, party);
+        retry_stuck(&round, party);
+        exchange(&round, party);
+        conclude(&round, party);
+    }
+}

@@ -1,0 +1,13 @@
+/* Keeps the roster in step with the cgroup tree and the policies. */
+#pragma once
+
+#include "config/config.h"
+#include "sense/roster.h"
+
+/* Notes in the readings whether the tree has changed, and returns whether a walk is wanted. */
+bool discovery_check(const struct roster *roster);
+
+void discovery_walk(struct roster *roster, const struct config *config);
+
+/* Matches every tenant again, and walks. The old configuration may then be freed. */
+void discovery_rematch(struct roster *roster, const struct config *config);
