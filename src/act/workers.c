@@ -9,7 +9,8 @@
 #include "cleanup.h"
 #include "kernel/host.h"
 
-#define STACK_BYTES (512 * KIB)   /* ten times a scan's buffers, which is room for a sanitizer too \
+#define STACK_BYTES                                                                                \
+    (512 * KIB)                   /* ten times a scan's buffers, which is room for a sanitizer too \
                                    */
 #define YOUNG_JOB_US (200 * MSEC) /* most jobs end within this, so their clocks are never read */
 

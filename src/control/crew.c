@@ -14,8 +14,9 @@
 /* Jobs, blocked or not. Half of the workers are kept for moves when swap hangs, or tenants do. */
 #define MAX_EVICTING (MAX_WORKERS / 2)
 #define MAX_ABANDONED (MAX_WORKERS / 2)
-#define MAX_ABANDONED_EACH 2 /* one can be bad luck; after two, its processes are all left alone   \
-                              */
+#define MAX_ABANDONED_EACH                                                                         \
+    2 /* one can be bad luck; after two, its processes are all left alone                          \
+       */
 
 #define FOR_EACH_JOB(job, crew)                                                                    \
     for (__typeof__ (&(crew)->jobs[0])(job) = (crew)->jobs; (job) < (crew)->jobs + MAX_WORKERS;    \

@@ -115,8 +115,3 @@ void mark_close(struct mark *mark)
     mark_bpf__destroy(mark->bpf);
     free(mark);
 }
-
-int mark_remove_leftover(void)
-{
-    return mark_filter_detach_all();
-}

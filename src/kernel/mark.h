@@ -24,6 +24,3 @@ uint64_t mark_packet_count(const struct mark *mark);
 
 /* Stops marking and removes what mark_open() added. Takes NULL. */
 void mark_close(struct mark *mark);
-
-/* Removes what a tierd that was killed left attached. Returns 0 where there is nothing. */
-int mark_remove_leftover(void);

@@ -18,5 +18,5 @@ int mark_filter_attach(int ifindex, int program_fd, struct mark_filter *ret);
 /* Also removes the clsact qdisc, if tierd added it and nobody else has a filter there. */
 int mark_filter_detach(const struct mark_filter *filter);
 
-/* Detaches tierd's filters from every interface. */
+/* Detaches tierd's filters from every interface, as one that was killed leaves them. */
 int mark_filter_detach_all(void);

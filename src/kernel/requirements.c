@@ -1,10 +1,9 @@
 #include "kernel/requirements.h"
 
 #include <fcntl.h>
-#include <linux/capability.h>
 #include <string.h>
+#include <sys/capability.h>
 #include <sys/stat.h>
-#include <sys/syscall.h>
 #include <sys/utsname.h>
 
 #include "arch.h"
@@ -39,13 +38,14 @@ static const char *check_kernel(void)
     return "this kernel is older than 6.1; boot Linux 6.1 or later";
 }
 
-static bool has_capability(unsigned capability)
+static bool has_capability(cap_value_t capability)
 {
-    struct __user_cap_header_struct header = {.version = _LINUX_CAPABILITY_VERSION_3};
-    struct __user_cap_data_struct data[_LINUX_CAPABILITY_U32S_3] = {};
+    cap_flag_value_t value = CAP_CLEAR;
+    cap_t sets = cap_get_proc();
 
-    return syscall(SYS_capget, &header, data) == 0 &&
-           (data[CAP_TO_INDEX(capability)].effective >> (capability % 32) & 1);
+    cap_get_flag(sets, capability, CAP_EFFECTIVE, &value);
+    cap_free(sets);
+    return value == CAP_SET;
 }
 
 #define LACKS(name, use) name " is missing, which tierd needs " use "; run it as root, or grant it"

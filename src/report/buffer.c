@@ -5,19 +5,9 @@
 
 void buffer_append(struct buffer *buffer, const char *bytes, size_t count)
 {
-    if (count >= buffer->size - buffer->length) {
-        size_t size = 2 * (buffer->size + count) + 1;
-        char *text = realloc(buffer->text, size);
-
-        if (!text) {
-            buffer->failed = true;
-            return;
-        }
-        buffer->text = text;
-        buffer->size = size;
-    }
-    memcpy(buffer->text + buffer->length, bytes, count);
-    buffer->length += count;
+    if (!buffer->out)
+        buffer->out = open_memstream(&buffer->text, &buffer->size);
+    buffer->failed |= !buffer->out || fwrite_unlocked(bytes, 1, count, buffer->out) != count;
 }
 
 /* Not by printf, which would take most of the time on a host with thousands of tenants. */
@@ -63,8 +53,8 @@ void buffer_name(struct buffer *buffer, const char *name, const char *mark,
 
 char *buffer_finish(struct buffer *buffer)
 {
-    buffer_append(buffer, "", 1);
-    if (buffer->failed)
+    buffer_text(buffer, "");
+    if ((buffer->out && fclose(TAKE_PTR(buffer->out)) != 0) || buffer->failed)
         free(TAKE_PTR(buffer->text));
     return TAKE_PTR(buffer->text);
 }

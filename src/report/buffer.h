@@ -1,13 +1,15 @@
-/* A growing string. A failed allocation is remembered, so callers check once, at the end. */
+/* A memory stream that remembers a failed write, which glibc's does not. Zero to start. */
 #pragma once
 
 #include <stdbool.h>
 #include <stdint.h>
+#include <stdio.h>
 #include <string.h>
 
 struct buffer {
+    FILE *out;
     char *text;
-    size_t length, size;
+    size_t size;
     bool failed;
 };
 

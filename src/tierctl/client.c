@@ -34,7 +34,7 @@ static int socket_error(void)
 
 static int receive(int fd, uint64_t deadline_us, struct buffer *answer)
 {
-    while (answer->length < ANSWER_MAX) {
+    for (size_t length = 0; length < ANSWER_MAX;) {
         char chunk[16 * KIB];
         int r = limit_wait(fd, SO_RCVTIMEO, deadline_us);
 
@@ -44,11 +44,11 @@ static int receive(int fd, uint64_t deadline_us, struct buffer *answer)
         ssize_t count = recv(fd, chunk, sizeof(chunk), 0);
 
         if (count == 0)
-            return answer->length ? 0 : -ECONNRESET;
-        if (count > 0)
-            buffer_append(answer, chunk, (size_t)count);
-        else if (errno != EINTR)
+            return length ? 0 : -ECONNRESET;
+        if (count < 0 && errno != EINTR)
             return socket_error();
+        buffer_append(answer, chunk, count < 0 ? 0 : (size_t)count);
+        length += count < 0 ? 0 : (size_t)count;
     }
     return -EBADMSG;
 }

@@ -7,7 +7,7 @@
 #include "control_socket.h"
 #include "kernel/cgroup.h"
 #include "kernel/host.h"
-#include "kernel/mark.h"
+#include "kernel/mark_filter.h"
 #include "report/log.h"
 #include "text/text.h"
 #include "tierd/lock.h"
@@ -35,7 +35,7 @@ bool restore_take_over(struct saved *saved, int cgroup_root_fd)
     if (load(saved, cgroup_root_fd,
              "run tierd --restore, which puts back what is whole and keeps a copy") < 0)
         return false;
-    mark_remove_leftover();
+    mark_filter_detach_all();
     return true;
 }
 
@@ -63,7 +63,7 @@ bool restore_run(void)
 
     if (lock_fd < 0)
         return false;
-    mark_remove_leftover();
+    mark_filter_detach_all();
     if (access(SAVED_FILE, F_OK) < 0)
         return true;
     root_fd = cgroup_open_root(&why);
