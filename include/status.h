@@ -113,7 +113,7 @@ struct tenant_status {
     uint64_t promote_rate; /* bytes a second, lately */
     uint64_t demote_rate;
     uint64_t promote_limit;    /* bytes a second under thrash mitigation, else UNLIMITED */
-    uint64_t thrash_threshold; /* bytes a second from which it counts as thrashing; log only */
+    uint64_t thrash_threshold; /* bytes a second from which it counts as thrashing */
     double pressure;           /* PSI some, lately, the worse of memory and IO: 0.001 is 0.1% */
     unsigned urgency;          /* 1 to URGENCY_CLASSES */
 

@@ -92,6 +92,7 @@ const struct figure tenant_figures[] = {
     {FIELD(demote_rate, U64), METRIC("demote_bytes_per_second", "Recent demotion rate.")},
     {FIELD(promote_limit, LIMIT),
      METRIC("promote_limit_bytes_per_second", "Promotion rate allowed by thrash mitigation.")},
+    {FIELD(thrash_threshold, U64)},
     {FIELD(pressure, DOUBLE),
      METRIC("pressure_ratio", "Recent PSI some, the worse of memory and IO.")},
     {FIELD(urgency, UNSIGNED), METRIC("urgency", "Urgency class, from 1 (blocked) to 7.")},
