@@ -1,0 +1,235 @@
+/* The controller's rules, one at a time, on literal readings. */
+#include "arch.h"
+#include "control_fixture.h"
+
+#define WEB 1
+#define BATCH 2
+
+static struct amount bytes(uint64_t count)
+{
+    return (struct amount){AMOUNT_BYTES, count, 0};
+}
+
+static void add_swap(struct rig *rig, uint64_t size)
+{
+    rig->readings.swap = (struct host_swap){SWAP_DISK, true, size, size, 0};
+}
+
+/* Ticks until the tenant has a job of this kind. */
+static const struct job_order *await_job(struct rig *rig, unsigned slot, enum job_kind kind)
+{
+    for (unsigned i = 0; i < 100 && !rig_job(rig, slot, kind); i++)
+        rig_tick(rig, 250 * MSEC);
+    assert_non_null(rig_job(rig, slot, kind));
+    return rig_job(rig, slot, kind);
+}
+
+static bool is_cancelled(const struct rig *rig, const struct job_order *job)
+{
+    return rig->orders.cancelled >> job->worker & 1;
+}
+
+static void a_tenant_over_its_bound_is_demoted_to_the_nearest_slow_node(void **state)
+{
+    struct rig *rig = rig_new(false);
+    const struct job_order *job;
+
+    (void)state;
+    rig->settings[WEB].upper_bound = bytes(100 * GIB);
+    rig_hold(rig, WEB, 1, 101 * GIB);
+    rig_tick(rig, 0);
+    job = rig_job(rig, WEB, JOB_MOVE);
+    assert_non_null(job);
+    assert_int_equal(job->move.order.node, 1);
+    assert_true(job->move.order.slow_nodes & node_bit(3));
+    assert_int_equal(job->move.order.demote.bytes, 32 * MIB);
+    assert_int_equal(rig->statuses[WEB].activity, ACTIVITY_DEMOTE_BOUND);
+    assert_int_equal(rig->statuses[WEB].planned_bytes, GIB);
+    rig_free(rig);
+}
+
+static void observing_plans_but_orders_no_change(void **state)
+{
+    struct rig *rig = rig_new(true);
+
+    (void)state;
+    add_swap(rig, TIB);
+    rig->settings[WEB].upper_bound = rig->settings[WEB].lower_protection = bytes(GIB);
+    rig->settings[WEB].strict_bound = true;
+    rig->settings[WEB].offload.profile = OFFLOAD_ON;
+    rig_hold(rig, WEB, 0, 2 * GIB);
+    for (unsigned i = 0; i < 20; i++) {
+        rig_tick(rig, SEC);
+        assert_null(rig_job(rig, WEB, JOB_MOVE));
+        assert_null(rig_job(rig, WEB, JOB_EVICT));
+    }
+    assert_int_equal(rig->statuses[WEB].activity, ACTIVITY_DEMOTE_BOUND);
+    assert_false(rig->orders.hold_tiering);
+    assert_int_equal(rig->orders.delay_until_us, 0);
+    assert_int_equal(rig->orders.guards[WEB].low_bytes, 0);
+    assert_int_equal(rig->questions.tenants[WEB].trigger_us, 0);
+    rig_free(rig);
+}
+
+static void guards_follow_the_bound_and_the_protection(void **state)
+{
+    struct rig *rig = rig_new(false);
+
+    (void)state;
+    rig->settings[WEB].lower_protection = bytes(40 * MIB);
+    rig->settings[WEB].upper_bound = bytes(100 * MIB);
+    rig->settings[WEB].strict_bound = true;
+    rig_hold(rig, WEB, 0, 70 * MIB);
+    rig_hold(rig, WEB, 2, 20 * MIB);
+    rig_tick(rig, 0);
+    assert_int_equal(rig->orders.guards[WEB].wake_bytes, 30 * MIB);
+    assert_int_equal(rig->orders.guards[WEB].delay_bytes, 30 * MIB);
+    assert_int_equal(rig->orders.guards[WEB].low_bytes, 60 * MIB);
+    assert_true(rig->orders.guards[BATCH].delay_bytes == UNLIMITED);
+    assert_in_range(rig->orders.delay_until_us - rig->readings.now_us, 2 * SEC, 5 * SEC);
+    rig_free(rig);
+}
+
+static void a_calm_host_dozes_until_an_alarm(void **state)
+{
+    struct rig *rig = rig_new(false);
+
+    (void)state;
+    for (unsigned i = 0; i < 10; i++)
+        rig_tick(rig, SEC);
+    assert_int_equal(rig->orders.next_occasion, OCCASION_DOZE);
+    assert_int_equal(rig->orders.next_tick_us, rig->readings.now_us + SEC);
+    rig->readings.alarms.growth = true;
+    rig_step(rig, OCCASION_NEWS);
+    assert_int_equal(rig->orders.next_occasion, OCCASION_TICK);
+    assert_int_equal(rig->orders.next_tick_us, rig->readings.now_us + 10 * MSEC);
+    rig_free(rig);
+}
+
+static void a_pressure_alarm_ends_the_step_and_skips_the_next(void **state)
+{
+    struct rig *rig = rig_new(false);
+    const struct job_order *job;
+
+    (void)state;
+    add_swap(rig, TIB);
+    rig->settings[WEB].offload.profile = OFFLOAD_ON;
+    rig_hold(rig, WEB, 0, 2000 * MIB);
+    job = await_job(rig, WEB, JOB_EVICT);
+    assert_int_equal(job->evict.eviction.bytes, MIB); /* TMO's 0.05% */
+    assert_int_equal(rig->questions.tenants[WEB].trigger_us, 6 * MSEC);
+
+    rig->readings.alarms.stalled = &rig->tenants[WEB];
+    rig_step(rig, OCCASION_NEWS);
+    assert_true(is_cancelled(rig, job));
+    rig_answer(rig, job, (struct result){});
+    for (unsigned i = 0; i < 11; i++) {
+        rig_tick(rig, SEC);
+        assert_null(rig_job(rig, WEB, JOB_EVICT));
+        assert_int_equal(rig->statuses[WEB].offload_state, OFFLOAD_STATE_PRESSURE);
+    }
+    await_job(rig, WEB, JOB_EVICT);
+    rig_free(rig);
+}
+
+static void swap_that_one_job_may_use_is_not_offered_to_another(void **state)
+{
+    struct rig *rig = rig_new(false);
+    uint64_t offered = 0;
+
+    (void)state;
+    add_swap(rig, 6 * MIB);
+    rig->host.swap_reserve = 0;
+    for (unsigned slot = 1; slot < RIG_TENANTS; slot++) {
+        rig->settings[slot].offload.profile = OFFLOAD_ON;
+        rig_hold(rig, slot, 0, 100 * GIB);
+    }
+    await_job(rig, WEB, JOB_EVICT);
+    for (unsigned slot = 1; slot < RIG_TENANTS; slot++)
+        if (rig_job(rig, slot, JOB_EVICT))
+            offered += rig_job(rig, slot, JOB_EVICT)->evict.eviction.swap_bytes;
+    assert_in_range(offered, 5 * MIB, 6 * MIB);
+    rig_free(rig);
+}
+
+static void growth_towards_a_limit_is_evicted_and_standing_still_is_not(void **state)
+{
+    struct rig *rig = rig_new(false);
+
+    (void)state;
+    add_swap(rig, TIB);
+    rig->tenants[WEB].usage.limit = rig->tenants[BATCH].usage.limit = 100 * GIB;
+    rig_hold(rig, WEB, 0, 94 * GIB);
+    rig_hold(rig, BATCH, 0, 97 * GIB);
+    rig_tick(rig, 0);
+    rig_hold(rig, WEB, 0, 97 * GIB);
+    rig_tick(rig, SEC);
+    assert_non_null(rig_job(rig, WEB, JOB_EVICT));
+    assert_true(rig_job(rig, WEB, JOB_EVICT)->evict.hurry);
+    assert_int_equal(rig->statuses[WEB].planned_bytes, 2 * GIB);
+    assert_int_equal(rig->statuses[WEB].urgency, 2);
+    assert_null(rig_job(rig, BATCH, JOB_EVICT));
+    rig_free(rig);
+}
+
+static void a_late_result_is_not_booked_to_the_next_tenant_in_its_slot(void **state)
+{
+    struct rig *rig = rig_new(false);
+    const struct job_order *job;
+
+    (void)state;
+    rig->settings[WEB].upper_bound = bytes(GIB);
+    rig_hold(rig, WEB, 0, 2 * GIB);
+    job = await_job(rig, WEB, JOB_MOVE);
+    rig->tenants[WEB].id++;
+    rig_hold(rig, WEB, 0, MIB);
+    rig_tick(rig, SEC);
+    assert_true(is_cancelled(rig, job));
+    rig_answer(rig, job, (struct result){.move.failed_bytes = MIB});
+    rig_tick(rig, SEC);
+    assert_int_equal(rig->statuses[WEB].failed_move_bytes, 0);
+    rig_free(rig);
+}
+
+static void a_blocked_job_is_abandoned_and_its_process_shunned(void **state)
+{
+    struct rig *rig = rig_new(false);
+    const struct job_order *job, *next;
+
+    (void)state;
+    rig->settings[WEB].upper_bound = bytes(GIB);
+    rig_hold(rig, WEB, 0, 2 * GIB);
+    job = await_job(rig, WEB, JOB_MOVE);
+    rig->readings.workers[job->worker].inside = 77;
+    for (unsigned i = 0; i < 5; i++)
+        rig_tick(rig, SEC);
+    assert_true(is_cancelled(rig, job));
+    assert_int_equal(rig->statuses[WEB].obstacle, OBSTACLE_WORKER_BLOCKED);
+
+    rig->busy[job->worker] = false;
+    next = rig_job(rig, WEB, JOB_MOVE);
+    assert_non_null(next);
+    assert_int_equal(next->shunned[job->worker], 77);
+    rig_answer(rig, job, (struct result){});
+    rig_answer(rig, next, (struct result){});
+    rig_tick(rig, SEC);
+    assert_int_equal(rig->statuses[WEB].obstacle, OBSTACLE_NONE);
+    rig_free(rig);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(a_tenant_over_its_bound_is_demoted_to_the_nearest_slow_node),
+        cmocka_unit_test(observing_plans_but_orders_no_change),
+        cmocka_unit_test(guards_follow_the_bound_and_the_protection),
+        cmocka_unit_test(a_calm_host_dozes_until_an_alarm),
+        cmocka_unit_test(a_pressure_alarm_ends_the_step_and_skips_the_next),
+        cmocka_unit_test(swap_that_one_job_may_use_is_not_offered_to_another),
+        cmocka_unit_test(growth_towards_a_limit_is_evicted_and_standing_still_is_not),
+        cmocka_unit_test(a_late_result_is_not_booked_to_the_next_tenant_in_its_slot),
+        cmocka_unit_test(a_blocked_job_is_abandoned_and_its_process_shunned),
+    };
+
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
