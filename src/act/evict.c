@@ -11,7 +11,6 @@
 #include "act/ranges.h"
 #include "act/search.h"
 #include "cleanup.h"
-#include "heat/sources.h"
 #include "kernel/cgroup.h"
 #include "kernel/file.h"
 #include "kernel/memcg.h"
@@ -181,7 +180,7 @@ static size_t page_out(const struct evict *evict, const struct holder *holder,
     book(evict, before, asked);
     /* Pages that will not go, such as dirty ones, must not be all that each search finds. */
     if (job->result.evict.sent_bytes - sent < asked / 2)
-        job->space->search_at =
+        job->space->searches[PREFER_COLD].at =
             (struct position){holder->pid, picks[i - 1].address + picks[i - 1].bytes};
     return i;
 }
@@ -200,11 +199,10 @@ static uint64_t evict_mapped(const struct evict *evict, bool no_swap)
 
     if (idle.bytes < PAGE_BYTES || job->order.evict.level == HEAT_NONE)
         return 0;
-    search = search_pages(job, no_swap ? SEARCH_TO_DROP_FILES : SEARCH_TO_EVICT, idle,
-                          (struct selection){});
-    for (size_t i = 0; i < search.cold.count && !job->cancelled;)
-        i += page_out(evict, &search.holders[search.cold.list[i].process], &search.cold.list[i],
-                      search.cold.count - i);
+    search = search_pages(job, no_swap ? SEARCH_TO_DROP_FILES : SEARCH_TO_EVICT, idle);
+    for (size_t i = 0; i < search.count && !job->cancelled;)
+        i += page_out(evict, &search.holders[search.picks[i].process], &search.picks[i],
+                      search.count - i);
     return search.shared_bytes;
 }
 

@@ -49,8 +49,11 @@ struct workspace {
     size_t process_count;
     uint64_t listed_us;
     struct scan_progress scan;
-    struct position search_at;
-    unsigned barren_laps; /* times that searches have passed the end since one found a page */
+    /* By enum preference. Hot and cold pages may lie far apart, so each search keeps its place. */
+    struct search_progress {
+        struct position at;
+        unsigned barren_laps; /* times that it has passed the end since it found a page */
+    } searches[2];
 };
 
 struct job {

@@ -4,7 +4,6 @@
 #include "act/members.h"
 #include "act/search.h"
 #include "cleanup.h"
-#include "heat/sources.h"
 #include "kernel/cgroup.h"
 #include "kernel/file.h"
 #include "kernel/host.h"
@@ -26,12 +25,22 @@ struct move {
 
 /* Picks on their way to one tier. */
 struct queue {
-    const struct search *search;
-    const struct picks *picks;
+    struct search search;
     enum tier to;
     size_t next;
-    uint64_t moved_bytes, refused_bytes;
 };
+
+static struct queue queue_open(struct job *job, enum tier to, struct selection selection)
+{
+    enum search_purpose purpose = to == TIER_LOCAL ? SEARCH_TO_PROMOTE : SEARCH_TO_DEMOTE;
+
+    return (struct queue){search_pages(job, purpose, selection), .to = to};
+}
+
+static void queue_close(struct queue *queue)
+{
+    search_release(&queue->search);
+}
 
 static bool may_go_on(const struct move *move)
 {
@@ -73,7 +82,7 @@ static void settle(struct move *move, struct queue *queue, const struct pick *pi
     /* The kernel also calls a page gone where its mapping cannot migrate, as under a DAX file. */
     if (fate == PAGE_GONE && pick->level != last_in_line)
         return;
-    queue->refused_bytes += pick->bytes;
+    queue->search.haul.refused_bytes += pick->bytes;
     move->result->failed_bytes += pick->bytes;
 }
 
@@ -84,19 +93,18 @@ static bool move_batch(struct move *move, struct queue *queue, uint64_t bytes)
     void *addresses[MOVE_BATCH_PAGES];
     const struct holder *holder;
     const struct pick *picks;
-    unsigned count = 0, node;
+    unsigned count = 0;
     uint64_t taken = 0;
     int r = -ESRCH;
 
-    if (queue->next == queue->picks->count || !may_go_on(move))
+    if (queue->next == queue->search.count || !may_go_on(move))
         return false;
-    picks = queue->picks->list + queue->next;
-    holder = &queue->search->holders[picks->process];
-    node = queue->to == TIER_LOCAL ? move->job->order.move.order.node : (unsigned)holder->slow_node;
+    picks = queue->search.picks + queue->next;
+    holder = &queue->search.holders[picks->process];
     do {
         taken += picks[count].bytes;
         addresses[count] = (void *)picks[count].address;
-    } while (++count < MOVE_BATCH_PAGES && queue->next + count < queue->picks->count &&
+    } while (++count < MOVE_BATCH_PAGES && queue->next + count < queue->search.count &&
              picks[count].process == picks->process &&
              taken + picks[count].bytes <= min_u64(bytes, BATCH_BYTES));
     queue->next += count;
@@ -104,23 +112,15 @@ static bool move_batch(struct move *move, struct queue *queue, uint64_t bytes)
     begin_log(move);
     /* move_pages takes a bare pid, which may by now be another process's, or have run exec. */
     if (search_holder_unchanged(move->job, holder))
-        r = pages_move(holder->pid, addresses, count, node, fates);
-    queue->moved_bytes += end_log(move, queue->to);
+        r = pages_move(holder->pid, addresses, count, holder->to_node, fates);
+    queue->search.haul.moved_bytes += end_log(move, queue->to);
 
     if (r == -ENOMEM)
-        move->result->full_nodes |= node_bit(node);
+        move->result->full_nodes |= node_bit(holder->to_node);
     move->result->cpuset_forbids |= r == -EACCES;
     for (unsigned i = 0; r != -ESRCH && r != -ENOMEM && i < count; i++)
         settle(move, queue, &picks[i], r < 0 ? PAGE_REFUSED : fates[i]);
     return true;
-}
-
-static bool ran_out(const struct queue *queue, uint64_t asked)
-{
-    return sources_ran_out((struct haul){queue->picks->bytes, queue->moved_bytes,
-                                         queue->refused_bytes,
-                                         queue->search->complete && !queue->picks->passed_over},
-                           asked);
 }
 
 /* The kernel's own demotion pays no heed to cpuset.mems. */
@@ -170,18 +170,18 @@ static uint64_t demote_cache(struct move *move, uint64_t bytes)
 static void demote(struct move *move, struct selection selection)
 {
     const struct move_request *request = &move->job->order.move;
-    AUTO(search_release) struct search search = {};
-    struct queue queue = {.search = &search, .picks = &search.cold, .to = TIER_SLOW};
+    AUTO(queue_close) struct queue queue = {};
+    const struct search *search = &queue.search;
     uint64_t found, unmapped;
 
     selection.bytes = sub_sat(selection.bytes, demote_cache(move, request->cache_first_bytes));
     if (selection.bytes < PAGE_BYTES)
         return;
-    search = search_pages(move->job, SEARCH_TO_MOVE, selection, (struct selection){});
+    queue = queue_open(move->job, TIER_SLOW, selection);
     while (move_batch(move, &queue, BATCH_BYTES))
         ;
-    move->result->cpuset_forbids |= search.cpuset_forbids;
-    if (!ran_out(&queue, selection.bytes))
+    move->result->cpuset_forbids |= search->cpuset_forbids;
+    if (!sources_ran_out(search->haul, selection.bytes))
         return;
 
     /* The memory may be that of a process that has come since the list was made. */
@@ -189,46 +189,42 @@ static void demote(struct move *move, struct selection selection)
         move->job->space->listed_us = 0;
         return;
     }
-    selection.bytes = sub_sat(selection.bytes, queue.moved_bytes);
+    selection.bytes = sub_sat(selection.bytes, search->haul.moved_bytes);
     found = demote_cache(move, selection.bytes);
-    unmapped = sources_unmapped_anon(request, sub_sat(selection.bytes, found), search.mapped_bytes,
-                                     search.met_mbind || search.cpuset_forbids);
+    unmapped = sources_unmapped_anon(request, sub_sat(selection.bytes, found), search->mapped_bytes,
+                                     search->met_mbind || search->cpuset_forbids);
     found += demote_unmapped(move, unmapped, true);
     move->result->last_resort = (struct attempt){selection.bytes, found};
 }
 
 static void promote(struct move *move, struct selection selection)
 {
-    AUTO(search_release)
-    struct search search = search_pages(move->job, SEARCH_TO_MOVE, (struct selection){}, selection);
-    struct queue queue = {.search = &search, .picks = &search.hot, .to = TIER_LOCAL};
+    AUTO(queue_close) struct queue queue = queue_open(move->job, TIER_LOCAL, selection);
 
     while (move_batch(move, &queue, BATCH_BYTES))
         ;
-    move->result->promotion_ran_out =
-        ran_out(&queue, selection.bytes) || (search.complete && !search.hot.count);
+    move->result->promotion_ran_out = sources_ran_out(queue.search.haul, selection.bytes) ||
+                                      (queue.search.complete && !queue.search.count);
 }
 
 /* Demotes and promotes by turns, so that usage never rises and never falls by more than a batch. */
 static void exchange(struct move *move, const struct move_order *order)
 {
-    AUTO(search_release)
-    struct search search =
-        search_pages(move->job, SEARCH_TO_MOVE, order->exchange_cold, order->exchange_hot);
-    struct queue down = {.search = &search, .picks = &search.cold, .to = TIER_SLOW};
-    struct queue up = {.search = &search, .picks = &search.hot, .to = TIER_LOCAL};
-    uint64_t freed = demote_cache(move, sub_sat(search.hot.bytes, search.cold.bytes));
+    AUTO(queue_close) struct queue up = queue_open(move->job, TIER_LOCAL, order->exchange_hot);
+    AUTO(queue_close) struct queue down = queue_open(move->job, TIER_SLOW, order->exchange_cold);
+    const struct haul *hot = &up.search.haul, *cold = &down.search.haul;
+    uint64_t freed = demote_cache(move, sub_sat(hot->found_bytes, cold->found_bytes));
 
-    while (up.next < search.hot.count) {
-        uint64_t room = sub_sat(freed + down.moved_bytes, up.moved_bytes);
-        uint64_t waiting = sub_sat(search.hot.bytes, up.moved_bytes + up.refused_bytes);
+    while (up.next < up.search.count) {
+        uint64_t room = sub_sat(freed + cold->moved_bytes, hot->moved_bytes);
+        uint64_t waiting = sub_sat(hot->found_bytes, hot->moved_bytes + hot->refused_bytes);
 
-        if (room >= search.hot.list[up.next].bytes ? !move_batch(move, &up, room)
+        if (room >= up.search.picks[up.next].bytes ? !move_batch(move, &up, room)
                                                    : !move_batch(move, &down, waiting - room))
             break;
     }
-    if (may_go_on(move) && search.complete)
-        move->result->exchange = (struct attempt){order->exchange_hot.bytes, up.moved_bytes};
+    if (may_go_on(move) && up.search.complete && down.search.complete)
+        move->result->exchange = (struct attempt){order->exchange_hot.bytes, hot->moved_bytes};
 }
 
 void job_move(struct job *job)

@@ -14,19 +14,18 @@ struct searcher {
     struct sweep sweep;
     struct search *result;
     enum search_purpose purpose;
-    struct picker pickers[2]; /* by enum preference */
+    struct picker picker;
     struct frame_set offered; /* a shared page turns up once for each mapping */
 
     /* The process of this batch. */
     struct holder holder;
-    uint32_t cold_nodes, hot_nodes; /* where its candidates may lie */
+    uint32_t from_nodes; /* where its candidates may lie */
 };
 
-struct candidate {
-    uint16_t index; /* in the run */
-    uint8_t level;
-    uint8_t preference;
-};
+static bool is_to_move(const struct searcher *searcher)
+{
+    return searcher->purpose <= SEARCH_TO_DEMOTE;
+}
 
 static void meet_process(struct searcher *searcher, pid_t pid)
 {
@@ -35,16 +34,19 @@ static void meet_process(struct searcher *searcher, pid_t pid)
     const struct walked_task *task = &sweep->job->port.scratch->task;
     const struct move_order *order = &sweep->job->order.move.order;
 
-    searcher->holder = (struct holder){.pid = pid, .mm_id = task->mm_id, .slow_node = -1};
-    searcher->cold_nodes = topology->fast | topology->slow;
-    if (searcher->purpose != SEARCH_TO_MOVE)
-        return;
-    searcher->holder.slow_node =
-        nearest_node(topology->distance[order->node], order->slow_nodes & task->allowed_nodes);
-    searcher->cold_nodes = searcher->holder.slow_node < 0 ? 0 : node_bit(order->node);
-    searcher->hot_nodes = sweep_home(sweep) == (int)order->node ? topology->slow : 0;
-    if (task->mm_id && !(topology->slow & task->allowed_nodes))
-        searcher->result->cpuset_forbids = true;
+    searcher->holder = (struct holder){.pid = pid, .mm_id = task->mm_id};
+    searcher->from_nodes = topology->fast | topology->slow;
+    if (searcher->purpose == SEARCH_TO_PROMOTE) {
+        searcher->holder.to_node = order->node;
+        searcher->from_nodes = sweep_home(sweep) == (int)order->node ? topology->slow : 0;
+    } else if (searcher->purpose == SEARCH_TO_DEMOTE) {
+        int to =
+            nearest_node(topology->distance[order->node], order->slow_nodes & task->allowed_nodes);
+
+        searcher->holder.to_node = (unsigned)to;
+        searcher->from_nodes = to < 0 ? 0 : node_bit(order->node);
+        searcher->result->cpuset_forbids |= task->mm_id && !(topology->slow & task->allowed_nodes);
+    }
 }
 
 /* The holder's number, or -1 if there is no room for it. */
@@ -61,97 +63,66 @@ static int holder_number(struct searcher *searcher)
     return (int)count;
 }
 
-/* Narrows the nodes to look at, by what this mapping allows. */
-static void limit_by_mapping(struct searcher *searcher, const struct run *run, uint32_t nodes[2])
+static bool mapping_allows(struct searcher *searcher, const struct run *run)
 {
-    nodes[PREFER_COLD] = searcher->cold_nodes;
-    nodes[PREFER_HOT] = searcher->hot_nodes;
-    if (searcher->purpose != SEARCH_TO_MOVE) {
-        if ((run->flags & RUN_LOCKED) ||
-            (searcher->purpose == SEARCH_TO_DROP_FILES && !(run->flags & RUN_FILE)))
-            nodes[PREFER_COLD] = 0;
-        return;
-    }
+    if (!is_to_move(searcher))
+        return !(run->flags & RUN_LOCKED) &&
+               (searcher->purpose != SEARCH_TO_DROP_FILES || (run->flags & RUN_FILE));
     /* move_pages would override the tenant's own mbind, so that is checked here. */
-    if (nodes[PREFER_COLD] &&
-        !(run->policy_nodes & node_bit((unsigned)searcher->holder.slow_node))) {
-        nodes[PREFER_COLD] = 0;
-        searcher->result->met_mbind = true;
-    }
-    if (!(run->policy_nodes & node_bit(searcher->sweep.job->order.move.order.node)))
-        nodes[PREFER_HOT] = 0;
+    if (run->policy_nodes & node_bit(searcher->holder.to_node))
+        return true;
+    searcher->result->met_mbind = true;
+    return false;
 }
 
-static void offer(struct searcher *searcher, const struct run *run, struct candidate candidate,
+static void offer(struct searcher *searcher, const struct run *run, struct pick pick,
                   const struct frame *frame)
 {
     uint64_t bytes = frame->pages * PAGE_BYTES;
     int holder;
 
-    if (searcher->purpose != SEARCH_TO_MOVE) {
-        if (frame->flags & FRAME_PROTECTED)
-            return;
-        /* Advice is by address, and covers only what this entry maps. */
-        bytes = run_page_bytes(run);
-    }
-    if (!frame_set_add(&searcher->offered, frame->pfn))
+    if ((!is_to_move(searcher) && (frame->flags & FRAME_PROTECTED)) ||
+        !frame_set_add(&searcher->offered, frame->pfn))
         return;
-    if (searcher->purpose != SEARCH_TO_MOVE &&
-        ((frame->flags & FRAME_SHARED) || bytes != frame->pages * PAGE_BYTES)) {
-        searcher->result->shared_bytes += frame->pages * PAGE_BYTES;
+    /* Advice is by address, and covers only what this entry maps. */
+    if (!is_to_move(searcher) && ((frame->flags & FRAME_SHARED) || bytes != run_page_bytes(run))) {
+        searcher->result->shared_bytes += bytes;
         return;
     }
     holder = holder_number(searcher);
     if (holder >= 0)
-        picker_offer(&searcher->pickers[candidate.preference],
-                     (struct pick){
-                         .address = run->address + candidate.index * PAGE_BYTES,
-                         .pfn = frame->pfn,
-                         .bytes = (uint32_t)bytes,
-                         .process = (uint16_t)holder,
-                         .level = candidate.level,
-                     });
+        picker_offer(&searcher->picker, (struct pick){pick.address, frame->pfn, (uint32_t)bytes,
+                                                      (uint16_t)holder, pick.level});
 }
 
 static void search_run(struct searcher *searcher, const struct run *run)
 {
     struct sweep *sweep = &searcher->sweep;
     struct frame *frames = sweep->job->port.scratch->frames;
-    struct candidate candidates[TABLE_ENTRIES];
-    unsigned count = 0, mapped = 0;
-    uint32_t nodes[2];
+    struct pick candidates[TABLE_ENTRIES];
+    unsigned count = 0;
 
-    limit_by_mapping(searcher, run, nodes);
-    for (uint16_t i = 0; i < run->count; i++) {
+    for (unsigned i = 0; i < run->count; i++) {
         uint64_t pfn = run_pfn(sweep, run, i);
-        uint64_t on = pfn ? UINT64_C(1) << sweep_node(sweep, pfn) : 0;
-        enum preference preference = on & nodes[PREFER_HOT] ? PREFER_HOT : PREFER_COLD;
         unsigned level;
 
-        if (!(on & nodes[preference]))
+        if (!pfn || !((uint64_t)searcher->from_nodes >> sweep_node(sweep, pfn) & 1))
             continue;
-        mapped += preference == PREFER_COLD;
+        searcher->result->mapped_bytes += run_page_bytes(run);
         level = history_get(sweep->job->history, pfn);
-        if (preference == PREFER_COLD)
+        if (searcher->purpose != SEARCH_TO_PROMOTE)
             level = heat_for_demotion(level, run_touched(sweep, run, i));
-        if (!picker_wants(&searcher->pickers[preference], level))
+        if (!picker_wants(&searcher->picker, level))
             continue;
         frames[count].pfn = pfn;
-        candidates[count++] = (struct candidate){i, (uint8_t)level, (uint8_t)preference};
+        candidates[count++] = (struct pick){run->address + i * PAGE_BYTES, .level = (uint8_t)level};
     }
 
-    searcher->result->mapped_bytes += mapped * run_page_bytes(run);
     walker_describe(&sweep->job->port, count);
     for (unsigned i = 0; i < count; i++)
         if (frames[i].slot == sweep->job->order.slot && !(frames[i].flags & FRAME_PINNED) &&
-            (nodes[candidates[i].preference] & node_bit(frames[i].node)))
+            (searcher->from_nodes & node_bit(frames[i].node)))
             offer(searcher, run, candidates[i], &frames[i]);
-}
-
-static bool is_satisfied(const struct searcher *searcher)
-{
-    return picker_is_satisfied(&searcher->pickers[PREFER_COLD]) &&
-           picker_is_satisfied(&searcher->pickers[PREFER_HOT]);
 }
 
 static bool search_batch(struct sweep *sweep, struct process *process)
@@ -160,34 +131,25 @@ static bool search_batch(struct sweep *sweep, struct process *process)
     const struct scratch *scratch = sweep->job->port.scratch;
 
     meet_process(searcher, process->pid);
-    for (unsigned r = 0; r < scratch->run_count && !is_satisfied(searcher); r++)
-        search_run(searcher, &scratch->runs[r]);
-    return !is_satisfied(searcher);
+    for (unsigned r = 0; r < scratch->run_count && !picker_is_satisfied(&searcher->picker); r++)
+        if (searcher->from_nodes && mapping_allows(searcher, &scratch->runs[r]))
+            search_run(searcher, &scratch->runs[r]);
+    return !picker_is_satisfied(&searcher->picker);
 }
 
-static struct picks take_picks(struct picker *picker)
+struct search search_pages(struct job *job, enum search_purpose purpose, struct selection selection)
 {
-    struct picks picks = {};
-
-    picks.list = picker_take(picker, &picks.count, &picks.bytes);
-    picks.passed_over = picker->passed_over;
-    picker_release(picker);
-    return picks;
-}
-
-struct search search_pages(struct job *job, enum search_purpose purpose, struct selection cold,
-                           struct selection hot)
-{
-    struct position start = job->space->search_at;
+    enum preference preference = purpose == SEARCH_TO_PROMOTE ? PREFER_HOT : PREFER_COLD;
+    struct search_progress *progress = &job->space->searches[preference];
+    struct position start = progress->at;
     struct search result = {};
     struct searcher searcher = {.result = &result, .purpose = purpose};
 
     members_list_processes(job, LIST_MAX_AGE_US);
-    picker_init(&searcher.pickers[PREFER_COLD], cold, PREFER_COLD);
-    picker_init(&searcher.pickers[PREFER_HOT], hot, PREFER_HOT);
+    picker_init(&searcher.picker, selection, preference);
     searcher.sweep = (struct sweep){
         .job = job,
-        .at = &job->space->search_at,
+        .at = &progress->at,
         .cpu_deadline_us = host_thread_cpu_us() + job->order.walk_cpu_us,
         .stride = 1,
         .batch = search_batch,
@@ -196,26 +158,25 @@ struct search search_pages(struct job *job, enum search_purpose purpose, struct 
 
     /* Once round, from where the last search stopped, so that a large tenant is not reread. */
     if (sweep_run(&searcher.sweep)) {
-        job->space->search_at = (struct position){};
-        job->space->barren_laps++;
+        progress->at = (struct position){};
+        progress->barren_laps++;
         searcher.sweep.until = &start;
         result.complete = sweep_run(&searcher.sweep);
     }
-    result.complete |= is_satisfied(&searcher);
-    result.cold = take_picks(&searcher.pickers[PREFER_COLD]);
-    result.hot = take_picks(&searcher.pickers[PREFER_HOT]);
     /* One too large for a single search has been seen whole once they pass its end twice. */
-    result.complete |= job->space->barren_laps >= 2;
-    if (result.complete || result.cold.count || result.hot.count)
-        job->space->barren_laps = 0;
+    result.complete |= picker_is_satisfied(&searcher.picker) || progress->barren_laps >= 2;
+    result.picks = picker_take(&searcher.picker, &result.count, &result.haul.found_bytes);
+    result.haul.exhaustive = result.complete && !searcher.picker.passed_over;
+    if (result.complete || result.count)
+        progress->barren_laps = 0;
+    picker_release(&searcher.picker);
     frame_set_clear(&searcher.offered);
     return result;
 }
 
 void search_release(struct search *search)
 {
-    free(search->cold.list);
-    free(search->hot.list);
+    free(search->picks);
     free(search->holders);
 }
 

@@ -39,7 +39,7 @@ struct model_tenant {
     struct model_page *pages;
     size_t count, room;
     struct tally tally;
-    size_t scan_at, search_at;
+    size_t scan_at, search_at[2];
 };
 
 struct model_worker {

@@ -94,7 +94,7 @@ static struct found search(struct work *work, struct selection selection,
     picker_init(&picker, selection, preference);
     for (; seen < work->reach && !picker_is_satisfied(&picker) && work->walk_ns < deadline_ns;
          seen++) {
-        size_t i = tenant->search_at++ % work->reach;
+        size_t i = tenant->search_at[preference]++ % work->reach;
         unsigned level;
 
         work->walk_ns += READ_NS * small_pages(work);
