@@ -163,12 +163,11 @@ struct search search_pages(struct job *job, enum search_purpose purpose, struct 
         searcher.sweep.until = &start;
         result.complete = sweep_run(&searcher.sweep);
     }
-    /* One too large for a single search has been seen whole once they pass its end twice. */
-    result.complete |= picker_is_satisfied(&searcher.picker) || progress->barren_laps >= 2;
     result.picks = picker_take(&searcher.picker, &result.count, &result.haul.found_bytes);
+    result.complete =
+        sources_end_search(&progress->barren_laps,
+                           result.complete || picker_is_satisfied(&searcher.picker), result.count);
     result.haul.exhaustive = result.complete && !searcher.picker.passed_over;
-    if (result.complete || result.count)
-        progress->barren_laps = 0;
     picker_release(&searcher.picker);
     frame_set_clear(&searcher.offered);
     return result;

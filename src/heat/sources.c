@@ -14,6 +14,15 @@ uint64_t sources_cache_part(uint64_t wanted, uint64_t cache_bytes, uint64_t idle
     return min_u64(mul_div(wanted, cache_bytes, cache_bytes + idle_bytes), cache_bytes);
 }
 
+bool sources_end_search(unsigned *barren_laps, bool saw_enough, bool found)
+{
+    bool complete = saw_enough || *barren_laps >= 2;
+
+    if (complete || found)
+        *barren_laps = 0;
+    return complete;
+}
+
 bool sources_ran_out(struct haul haul, uint64_t asked)
 {
     return haul.refused_bytes > haul.moved_bytes ||

@@ -20,6 +20,12 @@ struct haul {
     bool exhaustive; /* the search saw all of the tenant, and passed no page over for its size */
 };
 
+/*
+ * Ends a search, and returns whether it is complete. A tenant that is too large for one search has
+ * been seen whole once they have passed its end twice and found nothing. The caller counts that.
+ */
+bool sources_end_search(unsigned *barren_laps, bool saw_enough, bool found);
+
 /* Whether most of what was asked for could not be found, or was refused. */
 bool sources_ran_out(struct haul haul, uint64_t asked);
 

@@ -134,6 +134,7 @@ void pace_passed(struct pace *pace, struct pass pass, const struct pass_outcome 
     }
     if (ages_blindly(&pass))
         pace->unused_sure_us = started_us + MIN_REST_US;
+    pace->moved_bytes = 0;
     pace->primed = pass.clear;
     pace->started_us = started_us;
 }
@@ -156,8 +157,10 @@ void pace_moved(struct pace *pace, uint64_t bytes, bool has_huge_pages)
      * Each sample moves a share by a page or two. If that called for more samples, a host with many
      * small tenants would never come to rest.
      */
-    if (bytes < noise(pace) || (has_huge_pages && bytes <= 2 * HUGE_BYTES))
+    pace->moved_bytes += bytes;
+    if (pace->moved_bytes < noise(pace) || (has_huge_pages && pace->moved_bytes <= 2 * HUGE_BYTES))
         return;
+    pace->moved_bytes = 0;
     /* What woke was worth moving, so it is no measure of the usual. */
     pace->usual_at_rest = 0;
     pace_hurry(pace);

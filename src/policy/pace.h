@@ -18,6 +18,7 @@ struct pace {
     uint64_t unused_sure_us; /* until then, pages in use may be at HEAT_UNUSED */
     bool knows_unused;  /* it has been through a wait long enough to tell idle pages from unused */
     uint64_t footprint; /* when it last changed much */
+    uint64_t moved_bytes; /* since the last prime or sample, and not yet enough to act on */
 
     /* How much of the slow tier wakes without that leading to any move. */
     uint64_t usual_at_rest, usual_in_sample;

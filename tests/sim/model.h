@@ -40,6 +40,7 @@ struct model_tenant {
     size_t count, room;
     struct tally tally;
     size_t scan_at, search_at[2];
+    unsigned barren_laps[2];
 };
 
 struct model_worker {

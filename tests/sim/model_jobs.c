@@ -29,6 +29,7 @@ struct found {
     struct pick *picks;
     size_t count;
     struct haul haul;
+    bool complete;
 };
 
 static uint64_t small_pages(const struct work *work)
@@ -91,6 +92,8 @@ static struct found search(struct work *work, struct selection selection,
     struct picker picker;
     size_t seen = 0;
 
+    if (!selection.bytes)
+        return found;
     picker_init(&picker, selection, preference);
     for (; seen < work->reach && !picker_is_satisfied(&picker) && work->walk_ns < deadline_ns;
          seen++) {
@@ -98,6 +101,7 @@ static struct found search(struct work *work, struct selection selection,
         unsigned level;
 
         work->walk_ns += READ_NS * small_pages(work);
+        tenant->barren_laps[preference] += i + 1 == work->reach;
         if (!(places >> tenant->pages[i].node & 1) || tenant->pages[i].pinned)
             continue;
         level = history_get(work->model->history, model_pfn(tenant, i));
@@ -108,8 +112,10 @@ static struct found search(struct work *work, struct selection selection,
                                             .level = (uint8_t)level});
     }
     found.picks = picker_take(&picker, &found.count, &found.haul.found_bytes);
-    found.haul.exhaustive =
-        (seen == work->reach || picker_is_satisfied(&picker)) && !picker.passed_over;
+    found.complete =
+        sources_end_search(&tenant->barren_laps[preference],
+                           seen == work->reach || picker_is_satisfied(&picker), found.count);
+    found.haul.exhaustive = found.complete && !picker.passed_over;
     picker_release(&picker);
     return found;
 }
@@ -170,7 +176,7 @@ static void move(struct work *work)
         move_pick(work, &cold, i, MODEL_SLOW);
         move_pick(work, &hot, i, MODEL_LOCAL);
     }
-    if (!result->full_nodes && cold.haul.exhaustive && hot.haul.exhaustive)
+    if (!result->full_nodes && cold.complete && hot.complete)
         result->exchange = (struct attempt){order->exchange_hot.bytes, hot.haul.moved_bytes};
     free(cold.picks);
     free(hot.picks);
