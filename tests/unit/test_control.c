@@ -217,6 +217,56 @@ static void a_blocked_job_is_abandoned_and_its_process_shunned(void **state)
     rig_free(rig);
 }
 
+/* Answers each demotion in full, or with nothing. */
+static void demote_for(struct rig *rig, unsigned ticks, bool can_move)
+{
+    while (ticks--) {
+        const struct job_order *job = rig_job(rig, WEB, JOB_MOVE);
+        uint64_t asked = job ? job->move.order.demote.bytes : 0;
+        unsigned node = job ? job->move.order.node : 0;
+
+        if (job && can_move) {
+            rig_hold(rig, WEB, node, rig->tenants[WEB].usage.node[node] - asked);
+            rig_answer(rig, job, (struct result){.move.demoted_bytes = asked});
+        } else if (job) {
+            rig_answer(rig, job, (struct result){.move.last_resort.asked_bytes = asked});
+        }
+        rig_tick(rig, 250 * MSEC);
+    }
+}
+
+static void each_node_s_floor_is_tried_again(void **state)
+{
+    struct rig *rig = rig_new(false);
+
+    (void)state;
+    rig->settings[WEB].upper_bound = bytes(100 * MIB);
+    rig_hold(rig, WEB, 0, 200 * MIB);
+    rig_hold(rig, WEB, 1, 200 * MIB);
+    demote_for(rig, 40, false);
+    assert_int_equal(rig->statuses[WEB].obstacle, OBSTACLE_UNMOVABLE);
+    demote_for(rig, 400, true);
+    assert_in_range(rig->tenants[WEB].usage.local, 0, 101 * MIB);
+    assert_int_equal(rig->statuses[WEB].obstacle, OBSTACLE_NONE);
+    rig_free(rig);
+}
+
+static void a_slow_node_that_refuses_pages_does_not_close_the_other(void **state)
+{
+    struct rig *rig = rig_new(false);
+    const struct job_order *job;
+
+    (void)state;
+    rig->settings[WEB].upper_bound = bytes(GIB);
+    rig_hold(rig, WEB, 0, 2 * GIB);
+    rig_answer(rig, await_job(rig, WEB, JOB_MOVE), (struct result){.move.full_nodes = node_bit(2)});
+    rig_tick(rig, 10 * MSEC);
+    job = rig_job(rig, WEB, JOB_MOVE);
+    assert_non_null(job);
+    assert_int_equal(job->move.order.slow_nodes, node_bit(3));
+    rig_free(rig);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -229,6 +279,8 @@ int main(void)
         cmocka_unit_test(growth_towards_a_limit_is_evicted_and_standing_still_is_not),
         cmocka_unit_test(a_late_result_is_not_booked_to_the_next_tenant_in_its_slot),
         cmocka_unit_test(a_blocked_job_is_abandoned_and_its_process_shunned),
+        cmocka_unit_test(each_node_s_floor_is_tried_again),
+        cmocka_unit_test(a_slow_node_that_refuses_pages_does_not_close_the_other),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);

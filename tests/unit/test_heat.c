@@ -234,6 +234,28 @@ static void only_a_page_left_alone_for_15_s_counts_as_unused(void **state)
     }
 }
 
+size_t allocated_bytes(void) __asm__("__sanitizer_get_current_allocated_bytes");
+
+/* Each page lies in a block of its own, which is the dearest case. */
+static void the_sets_of_shared_pages_have_one_bound_for_all_tenants(void **state)
+{
+    struct history *history = history_new();
+    static struct tally tallies[16];
+    size_t before = allocated_bytes();
+
+    (void)state;
+    for (size_t tenant = 0; tenant < ARRAY_SIZE(tallies); tenant++) {
+        tally_begin(&tallies[tenant], (struct pass){.kind = PASS_SAMPLE});
+        for (uint64_t page = 0; page < 50000; page++)
+            tally_shared_page(&tallies[tenant], history,
+                              (struct sighting){.pfn = page * 64, .bytes = PAGE_BYTES});
+    }
+    assert_in_range(allocated_bytes() - before, 1, 8 * MIB);
+    for (size_t tenant = 0; tenant < ARRAY_SIZE(tallies); tenant++)
+        tally_release(&tallies[tenant]);
+    history_free(history);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -246,6 +268,7 @@ int main(void)
         cmocka_unit_test(a_huge_page_needs_slack),
         cmocka_unit_test(scans_rest_until_slow_pages_wake),
         cmocka_unit_test(only_a_page_left_alone_for_15_s_counts_as_unused),
+        cmocka_unit_test(the_sets_of_shared_pages_have_one_bound_for_all_tenants),
     };
 
     return cmocka_run_group_tests(tests, make_history, free_history);

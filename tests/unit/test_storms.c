@@ -230,11 +230,42 @@ static void no_tenant_starves_beside_greedy_and_blocked_ones(void **state)
     }
 }
 
+/* Each of its neighbours' processes maps its pages, and then blocks. */
+static void a_tenant_is_not_blamed_for_its_blocked_visitors(void **state)
+{
+    struct model *model = model_new(4 * GIB, 4 * GIB, HUGE_BYTES, 5, 0);
+    struct model_tenant *owner = &model->tenants[0];
+
+    (void)state;
+    owner->settings.upper_bound = (struct amount){AMOUNT_BYTES, GIB / 2, 0};
+    model_resize(model, 0, GIB);
+    for (size_t i = 1; i < model->count; i++) {
+        model_resize(model, i, 64 * MIB);
+        model->tenants[i].also_maps = owner;
+    }
+    model_run(model, 30 * SEC);
+    for (size_t i = 1; i < model->count; i++)
+        model->tenants[i].blocked_until_us = 1000 * SEC;
+
+    for (uint64_t offset = 0; offset < GIB; offset += GIB / 4) {
+        model_use(model, 0, 0, GIB, 0);
+        model_use(model, 0, offset, GIB / 4, HOT_RATE);
+        for (unsigned second = 0; second < 60; second++) {
+            model_run(model, SEC);
+            model_tick(model);
+            assert_int_not_equal(model_status(model, 0)->obstacle, OBSTACLE_WORKER_BLOCKED);
+        }
+        assert_true(model_locality(model, 0) >= 0.99);
+    }
+    model_free(model);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(budgets_hold_in_a_storm_and_policies_after_it),
         cmocka_unit_test(no_tenant_starves_beside_greedy_and_blocked_ones),
+        cmocka_unit_test(a_tenant_is_not_blamed_for_its_blocked_visitors),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -1,0 +1,125 @@
+/* The controller on modelled hosts of up to a TiB, where a pass over a tenant takes many seconds.
+ */
+#include <setjmp.h>
+#include <stdarg.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#include <cmocka.h>
+
+#include "../sim/model.h"
+#include "arch.h"
+
+#define HOT_RATE 50.0
+#define STEADY_BYTES (700 * GIB)
+#define WINDOW_BYTES (16 * GIB)
+#define SWEPT_BYTES (240 * GIB)
+#define STAY_US                                                                                    \
+    (100 * SEC) /* about four samples, so a window has just been promoted when it moves */
+
+/* One tenant fills a TiB. Most of its bound goes to pages that are always hot. */
+static struct model *make_full_host(void)
+{
+    struct model *model = model_new(768 * GIB, 256 * GIB, HUGE_BYTES, 1, 1);
+    struct tenant_settings *settings = &model->tenants[0].settings;
+
+    settings->upper_bound = (struct amount){AMOUNT_BYTES, STEADY_BYTES + WINDOW_BYTES, 0};
+    settings->lower_protection = settings->upper_bound;
+    model_resize(model, 0, STEADY_BYTES + WINDOW_BYTES);
+    model->node_bytes[MODEL_LOCAL] = STEADY_BYTES + WINDOW_BYTES;
+    model_resize(model, 0, STEADY_BYTES + SWEPT_BYTES);
+    model->node_bytes[MODEL_LOCAL] = 768 * GIB;
+    model_use(model, 0, 0, STEADY_BYTES + WINDOW_BYTES, HOT_RATE);
+    return model;
+}
+
+static void use_window(struct model *model, unsigned place)
+{
+    model_use(model, 0, STEADY_BYTES, SWEPT_BYTES, 0);
+    model_use(model, 0, STEADY_BYTES + place * WINDOW_BYTES % SWEPT_BYTES, WINDOW_BYTES, HOT_RATE);
+}
+
+static void thrash_mitigation_engages_on_a_full_size_host(void **state)
+{
+    struct model *model = make_full_host();
+    uint64_t unmitigated = 0, moved;
+    unsigned place = 0;
+
+    (void)state;
+    for (; place < 12 && model->statuses[0].obstacle != OBSTACLE_THRASHING; place++) {
+        moved = model->moved_bytes;
+        use_window(model, place);
+        model_run(model, STAY_US);
+        model_tick(model);
+        unmitigated = max_u64(unmitigated, model->moved_bytes - moved);
+    }
+    assert_true(unmitigated >= 2 * WINDOW_BYTES);
+    assert_int_equal(model->statuses[0].obstacle, OBSTACLE_THRASHING);
+
+    for (unsigned i = 0; i < 4; i++) {
+        moved = model->moved_bytes;
+        use_window(model, place++);
+        model_run(model, STAY_US);
+    }
+    assert_true(model->moved_bytes - moved <= unmitigated / 2);
+
+    /* The window stands still. */
+    model_run(model, 8 * STAY_US);
+    model_tick(model);
+    assert_true(model->statuses[0].promote_limit == UNLIMITED);
+    assert_true(model_locality(model, 0) >= 0.999);
+    model_free(model);
+}
+
+static void one_move_of_a_large_hot_set_is_not_slowed(void **state)
+{
+    struct model *model = make_full_host();
+
+    (void)state;
+    model_run(model, 120 * SEC);
+    use_window(model, 5);
+    for (unsigned i = 0; i < 30; i++) {
+        model_run(model, 10 * SEC);
+        model_tick(model);
+        assert_true(model->statuses[0].promote_limit == UNLIMITED);
+    }
+    assert_true(model->tenants[0].promoted_bytes >= WINDOW_BYTES);
+    model_free(model);
+}
+
+/* Few of its pages are cold, so each search reads far more than it finds. */
+static void searches_and_scans_together_keep_to_scan_cpu(void **state)
+{
+    struct model *model = model_new(256 * GIB, 64 * GIB, HUGE_BYTES, 1, 1);
+
+    (void)state;
+    model->settings.scan_cpu = 0.05;
+    model_resize(model, 0, 200 * GIB);
+    model_use(model, 0, 0, 200 * GIB, HOT_RATE);
+    for (uint64_t offset = 0; offset < 200 * GIB; offset += 200 * MIB)
+        model_use(model, 0, offset, HUGE_BYTES, 0);
+    model_run(model, 300 * SEC);
+
+    model->tenants[0].settings.upper_bound = (struct amount){AMOUNT_BYTES, 198 * GIB, 0};
+    model->scan_cpu_us = 0;
+    model_run(model, 20 * SEC);
+    assert_true(model->tenants[0].demoted_bytes >= GIB / 2);
+    assert_in_range(model->scan_cpu_us, 1, scale_u64(25 * SEC, model->settings.scan_cpu));
+
+    /* Its scans go on all the while, and it gets there. */
+    assert_true(model->now_us - model->tenants[0].served_us[JOB_SCAN] < 10 * SEC);
+    model_run(model, 100 * SEC);
+    assert_true(model->tenants[0].node_bytes[MODEL_LOCAL] <= 198 * GIB);
+    model_free(model);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(thrash_mitigation_engages_on_a_full_size_host),
+        cmocka_unit_test(one_move_of_a_large_hot_set_is_not_slowed),
+        cmocka_unit_test(searches_and_scans_together_keep_to_scan_cpu),
+    };
+
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
