@@ -53,23 +53,27 @@ static __always_inline __u32 current_mover(void)
     return mover < MOVER_COUNT ? mover : MOVER_OTHER;
 }
 
-static __always_inline void note_promotion(__u64 pfn, __u32 pages)
+static __always_inline __u32 now_s(void)
+{
+    return (__u32)(bpf_ktime_get_ns() / 1000000000);
+}
+
+static __always_inline void note_promotion(const struct slot *slot, __u64 pfn, __u32 pages)
 {
     __u32 key = promotion_key(pfn);
     struct promotion *entry = bpf_map_lookup_elem(&promotions, &key);
 
     if (entry)
-        promotion_note(entry, pfn, pages, bpf_ktime_get_ns());
+        promotion_note(entry, pfn, pages, host.thrash_stride, now_s() + slot->resident_s);
 }
 
-static __always_inline void note_demotion(struct slot *slot, __u64 pfn, __u32 pages)
+static __always_inline void note_demotion(struct slot *slot, __u64 pfn)
 {
     __u32 key = promotion_key(pfn);
     struct promotion *entry = bpf_map_lookup_elem(&promotions, &key);
 
     if (entry && entry->pfn == pfn)
-        __sync_fetch_and_add(&slot->thrash_pages,
-                             promotion_undo(entry, pfn, pages, bpf_ktime_get_ns()));
+        __sync_fetch_and_add(&slot->thrash_pages, promotion_undo(entry, pfn, now_s()));
 }
 
 /* Tells a worker where its pages went, so that their heat can follow them. */
@@ -113,10 +117,10 @@ int folio_migrated(const __u64 *ctx)
         mover = current_mover();
     if (was_slow) {
         __sync_fetch_and_add(&slot->promoted_pages[mover], pages);
-        note_promotion(folio_pfn(to), pages);
+        note_promotion(slot, folio_pfn(to), pages);
     } else {
         __sync_fetch_and_add(&slot->demoted_pages[mover], pages);
-        note_demotion(slot, folio_pfn(from), pages);
+        note_demotion(slot, folio_pfn(from));
     }
     return 0;
 }

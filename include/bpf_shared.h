@@ -37,6 +37,7 @@ struct slot {
     /* Set by the daemon, as values of charged_pages; 0 for never. */
     __u64 wake_at;
     __u64 delay_at;
+    __u32 resident_s; /* set by the daemon: a demotion this soon after promotion is thrash */
 };
 
 struct host_counters {
@@ -46,6 +47,7 @@ struct host_counters {
     __u64 charge_wakeups;
     __u64 kswapd_wakeups;
     __u64 events_dropped;
+    __u32 thrash_stride; /* set by the daemon; see promotions.h */
 };
 
 /* An event only wakes the loop; what happened is in the counters. */

@@ -9,6 +9,7 @@ struct guard {
     uint64_t wake_bytes;  /* raise an alarm after this much growth */
     uint64_t delay_bytes; /* hold its allocations back after this much, or UNLIMITED */
     uint64_t low_bytes;   /* its part of memory.low, in its cgroup and in each ancestor */
+    uint64_t resident_us; /* a demotion this soon after promotion is thrash */
 };
 
 struct orders {
@@ -25,6 +26,7 @@ struct orders {
     bool hold_tiering;               /* NUMA balancing off, and the kernel's demotion on */
     uint64_t wake_bytes;             /* as in a guard, for the whole host; or UNLIMITED */
     uint64_t delay_until_us;         /* the lease on holding allocations back; 0 for none */
+    uint32_t thrash_stride;          /* BPF remembers one promoted page in this many */
     uint8_t dscp;                    /* for swap traffic, if it is marked */
     struct guard guards[SLOT_COUNT]; /* by slot */
 };

@@ -16,7 +16,9 @@ int tripwires_arm(struct probes *probes, const struct orders *orders,
 
         slot->wake_at = counter_after(tenant->counters.charged, guard->wake_bytes);
         slot->delay_at = counter_after(tenant->counters.charged, guard->delay_bytes);
+        slot->resident_s = (uint32_t)(guard->resident_us / SEC);
     }
     probes_host(probes)->wake_at = counter_after(readings->charged_bytes, orders->wake_bytes);
+    probes_host(probes)->thrash_stride = orders->thrash_stride;
     return probes_lease_delay(probes, orders->delay_until_us);
 }

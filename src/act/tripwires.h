@@ -1,4 +1,4 @@
-/* Tells BPF when to wake the loop, and whom to hold back. */
+/* Tells BPF when to wake the loop, whom to hold back, and what counts as thrash. */
 #pragma once
 
 #include "kernel/probes.h"

@@ -92,7 +92,7 @@ struct tenant_status describe_tenant(const struct host *host, const struct tenan
         .promote_rate = tenant->trend.promote_rate,
         .demote_rate = tenant->trend.demote_rate,
         .promote_limit = tenant->thrashing.state.limit,
-        .thrash_threshold = thrash_threshold(tenant->usage.local),
+        .thrash_threshold = thrash_threshold(tenant->usage.local, host->settings.move_rate),
         .pressure = tenant->gauges.pressure,
         .urgency = tenant->trend.urgency,
         .obstacle = obstacle_of(tenant, host->now_us),

@@ -2,6 +2,7 @@
 
 #include "control/crew.h"
 #include "control/setbacks.h"
+#include "control/thrashing.h"
 #include "take.h"
 
 #define LEAST_GROWTH_BYTES MIB   /* worth an alarm: four of the kernel's batches of charges */
@@ -46,6 +47,7 @@ static struct guard guard_for(const struct host *host, const struct tenant *tena
         .delay_bytes =
             may_delay(host, tenant) ? room_under(plan->bound, tenant->usage.local) : UNLIMITED,
         .low_bytes = low_bytes(host, tenant),
+        .resident_us = thrashing_resident_us(&tenant->thrashing),
     };
 }
 
@@ -68,14 +70,17 @@ bool guards_order(const struct host *host, const struct tenants *tenants,
                   const struct node_plan nodes[MAX_NODES], struct orders *orders)
 {
     bool strict = false, changed = false;
+    uint64_t resident_us = 0;
 
     FOR_EACH_TENANT (tenant, tenants) {
         const struct guard guard = orders->guards[tenant->slot] = guard_for(host, tenant);
 
         changed |= TAKE(tenant->low_bytes, guard.low_bytes) != guard.low_bytes;
+        resident_us = max_u64(resident_us, guard.resident_us);
         strict |= tenant->settings.strict_bound && !host->observe;
     }
     orders->hold_tiering = host->topology.slow && !host->observe;
+    orders->thrash_stride = thrashing_stride(host, resident_us);
     orders->wake_bytes = host_room(host, nodes);
     orders->delay_until_us = strict ? host->now_us + DELAY_LEASE_US : 0;
     return changed;

@@ -1,4 +1,4 @@
-/* What the kernel does for tierd between two ticks: tripwires, strict_bound and memory.low. */
+/* What the kernel does for tierd between two ticks: tripwires, strict_bound, memory.low, thrash. */
 #pragma once
 
 #include "control/host.h"

@@ -82,6 +82,7 @@ struct setbacks {
 /* thrashing.c */
 struct thrashing {
     struct thrash state;
+    uint64_t last_period_us;
     struct totals period_start;
     uint64_t woken_bytes, active_bytes; /* summed over the period's samples */
     unsigned samples;

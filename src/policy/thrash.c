@@ -1,15 +1,17 @@
 #include "policy/thrash.h"
 
-#define PERIOD_SECONDS (THRASH_PERIOD_US / SEC)
-#define MIN_THRESHOLD (256 * KIB)
-#define MIN_LIMIT (64 * KIB)
-#define RECENT_PERIODS 0x1f
+#define MIN_THRESHOLD (256 * KIB)     /* bytes a second; a judgement: two of the smallest moves */
+#define MIN_LIMIT (MIN_THRESHOLD / 4) /* so that a tenant can always get under it */
+#define RECENT_PERIODS 0x1f           /* five: room for LASTING_PERIODS and a lull or two */
 #define LASTING_PERIODS 3 /* one move of a hot set can straddle two periods, but not three */
 
-/* A thousandth of local usage a second: for the paper's 10 GB, its "thousands of pages". */
-uint64_t thrash_threshold(uint64_t local_bytes)
+/*
+ * A thousandth of local usage a second: for the paper's 10 GB, its "thousands of pages". But a
+ * throttled tenant may promote only a sixteenth of the normal rate, and must be able to pass it.
+ */
+uint64_t thrash_threshold(uint64_t local_bytes, uint64_t normal_rate)
 {
-    return max_u64(local_bytes / 1000, MIN_THRESHOLD);
+    return max_u64(min_u64(local_bytes / 1000, normal_rate / 64), MIN_THRESHOLD);
 }
 
 static bool is_steady(const struct thrash *thrash, const struct thrash_period *period)
@@ -28,7 +30,9 @@ static uint8_t push(uint8_t periods, bool latest)
 
 void thrash_update(struct thrash *thrash, const struct thrash_period *period, uint64_t normal_rate)
 {
-    uint64_t threshold = thrash_threshold(period->local_bytes) * PERIOD_SECONDS;
+    uint64_t threshold =
+        mul_div(thrash_threshold(period->local_bytes, normal_rate), period->elapsed_us, SEC);
+    uint64_t promoted_rate = mul_div(period->promoted_bytes, SEC, period->elapsed_us);
     bool steady = is_steady(thrash, period), thrashing;
 
     /* Once the hot set stands still, the last demotions are the way out and not more thrash. */
@@ -40,12 +44,12 @@ void thrash_update(struct thrash *thrash, const struct thrash_period *period, ui
     if (thrashing && steady &&
         (thrash->limit != UNLIMITED || __builtin_popcount(thrash->thrashed) >= LASTING_PERIODS)) {
         /* Half of the rate that it reached: half of a far higher allowance would change nothing. */
-        uint64_t reached = min_u64(thrash->limit, period->promoted_bytes / PERIOD_SECONDS);
+        uint64_t reached = min_u64(thrash->limit, promoted_rate);
 
         thrash->limit = max_u64(reached / 2, MIN_LIMIT);
     } else if (thrash->limit != UNLIMITED) {
         /* A limit that has long held nothing back is as good as the normal rate. */
-        bool idle = !thrash->thrashed && period->promoted_bytes < thrash->limit;
+        bool idle = !thrash->thrashed && promoted_rate < thrash->limit / 5;
 
         thrash->limit = thrash->limit < normal_rate / 2 && !idle ? thrash->limit * 2 : UNLIMITED;
     }

@@ -5,10 +5,9 @@
 
 #include "units.h"
 
-#define THRASH_PERIOD_US (5 * SEC)
-
 /* What a tenant did in one period. */
 struct thrash_period {
+    uint64_t elapsed_us;
     uint64_t thrash_bytes; /* demoted within t_resident of their promotion */
     uint64_t promoted_bytes;
     uint64_t woken_bytes; /* idle slow pages that came into use */
@@ -28,7 +27,7 @@ struct thrash {
 #define THRASH_NONE ((struct thrash){.limit = UNLIMITED})
 
 /* r_thrashing, in bytes a second. */
-uint64_t thrash_threshold(uint64_t local_bytes);
+uint64_t thrash_threshold(uint64_t local_bytes, uint64_t normal_rate);
 
 /* Halves or doubles the limit, which is lifted once it reaches `normal_rate`. */
 void thrash_update(struct thrash *thrash, const struct thrash_period *period, uint64_t normal_rate);

@@ -38,14 +38,17 @@ static void count_migration(struct model *model, struct model_tenant *tenant, si
 {
     struct counters *counters = &tenant->reading.counters;
     uint64_t frames = model->page_bytes / PAGE_BYTES, first = model_pfn(tenant, page) * frames;
+    uint32_t now_s = (uint32_t)(model->now_us / SEC);
+    uint32_t until_s =
+        now_s + (uint32_t)(model->orders.guards[tenant->reading.slot].resident_us / SEC);
 
     for (uint64_t pfn = first; pfn < first + frames; pfn++) {
         struct promotion *entry = &model->promotions[promotion_key(pfn)];
 
         if (up)
-            promotion_note(entry, pfn, 1, model->now_us * 1000);
+            promotion_note(entry, pfn, 1, model->orders.thrash_stride, until_s);
         else
-            counters->thrashed += promotion_undo(entry, pfn, 1, model->now_us * 1000) * PAGE_BYTES;
+            counters->thrashed += promotion_undo(entry, pfn, now_s) * PAGE_BYTES;
     }
     (up ? counters->promoted : counters->demoted)[MOVER_TIERD] += model->page_bytes;
     *(up ? &tenant->promoted_bytes : &tenant->demoted_bytes) += model->page_bytes;

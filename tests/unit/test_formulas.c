@@ -6,8 +6,8 @@
 
 #include <cmocka.h>
 
-#include "policy/amount.h"
 #include "credit.h"
+#include "policy/amount.h"
 #include "policy/exchange.h"
 #include "policy/overage.h"
 #include "policy/share.h"
@@ -117,6 +117,7 @@ static void exchange_needs_a_measured_gain(void **state)
 }
 
 static const struct thrash_period sweeping = {
+    .elapsed_us = 5 * SEC,
     .thrash_bytes = 50 * MIB,
     .promoted_bytes = 80 * MIB,
     .woken_bytes = 80 * MIB,
