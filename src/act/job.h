@@ -18,6 +18,7 @@ struct position {
 
 struct process {
     pid_t pid;
+    bool visits;    /* it is not in the tenant's cgroups */
     bool all_local; /* by the last scan, so a probe may skip it */
 };
 

@@ -54,10 +54,10 @@ static void walk_members(struct member_walk *walk)
         cgroup_walk(walk->job->cgroup_root_fd, walk->job->space->path, visit_member, walk);
 }
 
-static void add_process(struct member_walk *walk, pid_t pid)
+static void add_process(struct member_walk *walk, pid_t pid, bool visits)
 {
     if (ARRAY_MAKE_ROOM(walk->processes, walk->count))
-        walk->processes[walk->count++] = (struct process){.pid = pid};
+        walk->processes[walk->count++] = (struct process){pid, .visits = visits};
 }
 
 /* A threaded cgroup refuses the read; its processes are listed at the top of its subtree. */
@@ -70,20 +70,27 @@ static void add_processes(struct member_walk *walk, int dir_fd, const char *path
     if (file_read(dir_fd, "cgroup.procs", &text) < 0)
         return;
     for (const char *at = text; at && parse_u64(&at, &pid); at = parse_next_line(at))
-        add_process(walk, (pid_t)pid);
+        add_process(walk, (pid_t)pid, false);
 }
 
 static int compare_processes(const void *left, const void *right)
 {
-    return ((const struct process *)left)->pid - ((const struct process *)right)->pid;
+    const struct process *a = left, *b = right;
+
+    return a->pid != b->pid ? a->pid - b->pid : a->visits - b->visits;
 }
 
-static bool is_shunned(const struct job *job, pid_t pid)
+static bool has_pid(const pid_t *pids, size_t count, pid_t pid)
 {
-    for (unsigned i = 0; i < MAX_WORKERS; i++)
-        if (job->order.shunned[i] == pid)
-            return true;
-    return false;
+    while (count && pids[count - 1] != pid)
+        count--;
+    return count != 0;
+}
+
+bool members_may_enter(const struct job *job, const struct process *process)
+{
+    return !job->order.hands_off && !has_pid(job->order.shunned, MAX_WORKERS, process->pid) &&
+           (!process->visits || has_pid(job->order.visitors, MAX_VISITORS, process->pid));
 }
 
 void members_list_processes(struct job *job, uint64_t max_age_us)
@@ -96,7 +103,7 @@ void members_list_processes(struct job *job, uint64_t max_age_us)
     if (!job->order.hands_off) {
         walk_members(&walk);
         for (unsigned i = 0; i < MAX_VISITORS && job->order.visitors[i]; i++)
-            add_process(&walk, job->order.visitors[i]);
+            add_process(&walk, job->order.visitors[i], true);
     }
 
     free(job->space->processes);
@@ -109,8 +116,8 @@ void members_list_processes(struct job *job, uint64_t max_age_us)
     for (size_t i = 0; i < walk.count; i++) {
         pid_t pid = walk.processes[i].pid;
 
-        if (pid != last && pid != self && !is_shunned(job, pid))
-            job->space->processes[job->space->process_count++].pid = last = pid;
+        if (pid != TAKE(last, pid) && pid != self)
+            job->space->processes[job->space->process_count++] = walk.processes[i];
     }
 }
 

@@ -6,6 +6,9 @@
 /* Renews the workspace's processes, unless they were listed less than `max_age_us` ago. */
 void members_list_processes(struct job *job, uint64_t max_age_us);
 
+/* Whether this job's order allows a process, which may have been listed under another. */
+bool members_may_enter(const struct job *job, const struct process *process);
+
 /* Has the kernel reclaim `bytes` by memory.reclaim. That takes from every node. */
 void members_reclaim(struct job *job, uint64_t bytes, bool file_only);
 

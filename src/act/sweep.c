@@ -1,5 +1,6 @@
 #include "act/sweep.h"
 
+#include "act/members.h"
 #include "cleanup.h"
 #include "kernel/host.h"
 #include "kernel/pages.h"
@@ -76,7 +77,8 @@ bool sweep_run(struct sweep *sweep)
     for (size_t i = 0; i < sweep->job->space->process_count; i++) {
         struct process *process = &sweep->job->space->processes[i];
 
-        if (process->pid < sweep->at->pid || (sweep->skip_all_local && process->all_local))
+        if (process->pid < sweep->at->pid || (sweep->skip_all_local && process->all_local) ||
+            !members_may_enter(sweep->job, process))
             continue;
         if (process->pid > sweep->at->pid)
             *sweep->at = (struct position){.pid = process->pid};

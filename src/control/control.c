@@ -222,7 +222,7 @@ static bool conclude(struct control *control, const struct assignment *job,
     }
     hasten = scans_conclude(&control->host, job->tenant, result, queue);
     if (result->scan.finished) {
-        visitors_introduce(&control->tenants, &result->scan);
+        visitors_introduce(&control->tenants, job->tenant->slot, &result->scan);
         control->scanned_bytes += result->scan.tally->outcome.seen_bytes;
     }
     return hasten;

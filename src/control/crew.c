@@ -1,7 +1,5 @@
 #include "control/crew.h"
 
-#include <string.h>
-
 /* With no CPU time used. A judgement: a worker on a crowded host gets the CPU well within this. */
 #define BLOCKED_US (3 * SEC)
 #define EVICT_BLOCKED_US (5 * BLOCKED_US) /* it may be waiting for a slow disk */
@@ -27,9 +25,22 @@ static bool is_blocked(const struct assignment *job, uint64_t now_us)
     return job->running && now_us > job->active_us + BLOCKED_US;
 }
 
-static bool is_abandoned(const struct assignment *job)
+/* The visitor that the job is in, or NULL if it is in none. */
+static const struct visit *visitor_of(const struct assignment *job)
 {
-    return job->running && job->abandoned;
+    for (unsigned i = 0; i < MAX_VISITORS && job->order.visitors[i]; i++)
+        if (job->order.visitors[i] == job->seen.inside)
+            return &job->visitors.list[i];
+    return NULL;
+}
+
+static unsigned count_abandoned(const struct crew *crew)
+{
+    unsigned count = 0;
+
+    FOR_EACH_JOB (job, crew)
+        count += job->running && job->abandoned;
+    return count;
 }
 
 void crew_watch(struct crew *crew, const struct worker_reading seen[MAX_WORKERS], uint64_t now_us)
@@ -44,21 +55,24 @@ void crew_watch(struct crew *crew, const struct worker_reading seen[MAX_WORKERS]
     }
 }
 
+static bool may_abandon(const struct crew *crew, const struct assignment *job, uint64_t now_us)
+{
+    return !job->order.hands_off && count_abandoned(crew) < MAX_ABANDONED &&
+           (job->order.kind != JOB_EVICT || now_us > job->active_us + EVICT_BLOCKED_US);
+}
+
 struct tenant *crew_abandon(struct crew *crew, uint64_t now_us)
 {
-    unsigned abandoned = 0;
-
-    FOR_EACH_JOB (job, crew)
-        abandoned += is_abandoned(job);
     FOR_EACH_JOB (job, crew) {
         if (!is_blocked(job, now_us) || !job->tenant || job->abandoned)
             continue;
-        if (job->order.hands_off || abandoned >= MAX_ABANDONED ||
-            (job->order.kind == JOB_EVICT && now_us <= job->active_us + EVICT_BLOCKED_US))
+        /* A visitor is another tenant's process, so this one neither waits for it nor is blamed. */
+        job->blamed = !visitor_of(job);
+        if (job->blamed && !may_abandon(crew, job, now_us))
             continue;
         job->abandoned = job->cancelled = true;
         job->tenant->turn.job = NULL;
-        job->tenant->turn.abandoned_jobs++;
+        job->tenant->turn.abandoned_jobs += job->blamed;
         return job->tenant;
     }
     return NULL;
@@ -81,6 +95,19 @@ bool crew_has_room(const struct crew *crew, enum job_kind kind, uint64_t now_us)
            (kind != JOB_EVICT || evicting < MAX_EVICTING);
 }
 
+/* A tenant that has blocked a worker sends no more visitors, or it could block them all that way.
+ */
+static bool may_visit(const struct crew *crew, unsigned home, uint64_t now_us)
+{
+    FOR_EACH_JOB (job, crew) {
+        const struct visit *visitor = is_blocked(job, now_us) ? visitor_of(job) : NULL;
+
+        if (is_blocked(job, now_us) && (visitor ? visitor->slot : job->order.slot) == home)
+            return false;
+    }
+    return count_abandoned(crew) < MAX_ABANDONED;
+}
+
 struct assignment *crew_start(struct crew *crew, struct tenant *tenant, enum job_kind kind,
                               uint64_t now_us)
 {
@@ -98,7 +125,11 @@ struct assignment *crew_start(struct crew *crew, struct tenant *tenant, enum job
         .started_us = now_us,
         .active_us = now_us,
     };
-    memcpy(job->order.visitors, tenant->visitors.pids, sizeof(job->order.visitors));
+    for (unsigned i = 0; i < MAX_VISITORS && tenant->visitors.list[i].pid; i++)
+        if (may_visit(crew, tenant->visitors.list[i].slot, now_us)) {
+            job->order.visitors[job->visitors.met] = tenant->visitors.list[i].pid;
+            job->visitors.list[job->visitors.met++] = tenant->visitors.list[i];
+        }
     FOR_EACH_JOB (other, crew)
         if (is_blocked(other, now_us))
             job->order.shunned[other->order.worker] = other->seen.inside;
@@ -118,7 +149,7 @@ struct tenant *crew_finish(struct assignment *job)
         return tenant;
     }
     /* The process that its scans left out is back. */
-    tenant->turn.abandoned_jobs--;
+    tenant->turn.abandoned_jobs -= job->blamed;
     pace_hurry(&tenant->scan.pace);
     return NULL;
 }

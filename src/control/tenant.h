@@ -58,8 +58,8 @@ struct scan_state {
 
 /* visitors.c */
 struct visitors {
-    pid_t pids[MAX_VISITORS];
-    unsigned met; /* ever, so the oldest is at this place in the ring */
+    struct visit list[MAX_VISITORS]; /* here, each `slot` is that of the process's own tenant */
+    unsigned met;                    /* ever, so the oldest is at this place in the ring */
 };
 
 /* moves.c */
@@ -126,18 +126,20 @@ struct turn {
     TAILQ_ENTRY(tenant) urgent_link, scan_link;
     struct assignment *job; /* it has one at a time; or NULL */
     enum job_kind last_kind;
-    unsigned abandoned_jobs; /* that block a worker, and that it has gone on without */
+    unsigned abandoned_jobs; /* that it has gone on without, as it blocks their workers */
     bool overran;            /* its last job walked for far longer than a slice */
 };
 
 /* A job that a worker has. */
 struct assignment {
     bool running, cancelled, abandoned;
+    bool blamed;           /* on its tenant, once it is blocked */
     struct tenant *tenant; /* NULL once that has gone */
     struct job_order order;
     uint64_t started_us;
     uint64_t active_us; /* when the worker was last seen to use the CPU */
     struct worker_reading seen;
+    struct visitors visitors; /* that it was given */
 };
 
 struct tenant {

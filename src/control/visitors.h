@@ -3,5 +3,6 @@
 
 #include "control/tenant.h"
 
-/* Makes the processes that a scan found known to the tenants whose pages they map. */
-void visitors_introduce(const struct tenants *tenants, const struct scan_result *result);
+/* Makes the processes that a scan of `home` found known to the tenants whose pages they map. */
+void visitors_introduce(const struct tenants *tenants, unsigned home,
+                        const struct scan_result *result);
