@@ -23,8 +23,9 @@ struct tenant_snapshot {
     uint64_t promote_credit;     /* what its promotion rate allows now */
     uint64_t unscanned_bytes;    /* gained since the last scan began, and so just used */
     uint64_t assumed_in_use;     /* on each node, whatever the scans find */
-    bool retry_stuck;            /* it is time to see whether that can move by now */
-    bool busy;                   /* it can take no order now */
+    uint32_t retry_nodes;  /* where it is time to see whether what was stuck can move by now */
+    uint32_t closed_nodes; /* where promotion has just failed */
+    bool busy;             /* it can take no order now */
 };
 
 struct snapshot {

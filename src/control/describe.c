@@ -12,7 +12,7 @@
 
 static enum obstacle obstacle_of(const struct tenant *tenant, uint64_t now_us)
 {
-    enum obstacle setback = setbacks_obstacle(&tenant->setbacks, now_us);
+    enum obstacle setback = setbacks_obstacle(tenant, now_us);
 
     if (!tenant->usage.has_memcg)
         return OBSTACLE_NO_MEMORY_CONTROLLER;

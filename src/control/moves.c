@@ -81,8 +81,7 @@ static void plan(struct moves *moves, const struct host *host, const struct tena
 
     FOR_EACH_NODE (node, topology->fast | topology->slow) {
         const struct node_memory *memory = &host->nodes[node];
-        bool refuses =
-            (topology->slow & node_bit(node)) && backoff_holds(&moves->slow_full, host->now_us);
+        bool refuses = backoff_holds(&moves->full[node], host->now_us);
 
         snapshot.nodes[node] = (struct node_snapshot){
             .total_bytes = memory->total_bytes,
@@ -152,7 +151,7 @@ struct move_request moves_prepare(struct tenant *tenant, bool has_swap, uint64_t
 {
     const struct move_order *order = &tenant->move.order;
     unsigned node = order->node;
-    uint64_t cache = backoff_holds(&tenant->setbacks.cache, now_us)
+    uint64_t cache = backoff_holds(&tenant->setbacks.on[node].cache, now_us)
                          ? 0
                          : sources_worth_asking(tenant_unmapped_cache(tenant, node));
 
@@ -185,13 +184,13 @@ bool moves_conclude(struct moves *moves, const struct assignment *job, const str
     const struct move_order *order = &job->order.move.order;
     const struct move_result *moved = &result->move;
     uint64_t bytes = moved->promoted_bytes + moved->demoted_bytes;
-    bool slow_full = moved->full_nodes & ~node_bit(order->node);
     struct tenant *tenant = job->tenant;
 
     update_profile(&tenant->scan.profile, order, moved);
     setbacks_note(&tenant->setbacks, &job->order.move, tenant->move.usage_at_order, result);
-    if (slow_full || moved->demoted_bytes)
-        backoff_note(&moves->slow_full, slow_full, result->now_us);
+    FOR_EACH_NODE (node,
+                   moved->demoted_bytes ? order->slow_nodes : order->slow_nodes & moved->full_nodes)
+        backoff_note(&moves->full[node], moved->full_nodes & node_bit(node), result->now_us);
     tenant->move.failed_bytes += moved->failed_bytes;
     credit_spend(&tenant->move.credit, moved->promoted_bytes);
 

@@ -10,7 +10,7 @@ struct moves {
     size_t room;
     struct plan plan;
     struct credit credit;
-    struct backoff slow_full; /* a slow node refused pages, though it seemed to have room */
+    struct backoff full[MAX_NODES]; /* a slow node refused pages, though it seemed to have room */
     size_t rounds;
     uint64_t round_us;
     unsigned open; /* orders of this round that have not ended */

@@ -10,43 +10,61 @@ void setbacks_note(struct setbacks *setbacks, const struct move_request *request
     const struct move_result *moved = &result->move;
     const struct move_order *order = &request->order;
     uint64_t *floor = &setbacks->floor_bytes[order->node];
+    struct node_setbacks *on = &setbacks->on[order->node];
     bool stuck = was_in_vain(moved->last_resort);
 
+    setbacks->nodes |= node_bit(order->node);
     if (request->cache_bytes)
-        backoff_note(&setbacks->cache, was_in_vain(moved->cache), result->now_us);
+        backoff_note(&on->cache, was_in_vain(moved->cache), result->now_us);
     if (order->promote.bytes || order->exchange_hot.bytes)
-        backoff_note(&setbacks->promotion,
+        backoff_note(&on->promotion,
                      (moved->full_nodes & node_bit(order->node)) ||
                          moved->failed_bytes > moved->promoted_bytes,
                      result->now_us);
     if (!stuck && (!order->demote.bytes || !moved->demoted_bytes))
         return;
     /* What a tenant has gained since may move, while the old floor still stands. */
-    if (!stuck && setbacks->demotion.failures &&
+    if (!stuck && on->demotion.failures &&
         *floor + moved->demoted_bytes <= usage_bytes + FLOOR_TOLERANCE)
         return;
-    backoff_note(&setbacks->demotion, stuck, result->now_us);
-    setbacks->stuck_by = moved->cpuset_forbids ? OBSTACLE_CPUSET : OBSTACLE_UNMOVABLE;
+    backoff_note(&on->demotion, stuck, result->now_us);
+    on->stuck_by = moved->cpuset_forbids ? OBSTACLE_CPUSET : OBSTACLE_UNMOVABLE;
     *floor = stuck ? sub_sat(usage_bytes, moved->demoted_bytes) : 0;
 }
 
 void setbacks_view(const struct setbacks *setbacks, uint64_t now_us, struct tenant_snapshot *view)
 {
     view->stuck_bytes = setbacks->floor_bytes;
-    view->retry_stuck = setbacks->demotion.failures && !backoff_holds(&setbacks->demotion, now_us);
-    if (backoff_holds(&setbacks->promotion, now_us))
-        view->promote_credit = 0;
+    FOR_EACH_NODE (node, setbacks->nodes) {
+        const struct node_setbacks *on = &setbacks->on[node];
+
+        if (on->demotion.failures && !backoff_holds(&on->demotion, now_us))
+            view->retry_nodes |= node_bit(node);
+        if (backoff_holds(&on->promotion, now_us))
+            view->closed_nodes |= node_bit(node);
+    }
 }
 
 bool setbacks_bar_demotion(const struct setbacks *setbacks)
 {
-    return setbacks->demotion.failures;
+    FOR_EACH_NODE (node, setbacks->nodes)
+        if (setbacks->on[node].demotion.failures)
+            return true;
+    return false;
 }
 
-enum obstacle setbacks_obstacle(const struct setbacks *setbacks, uint64_t now_us)
+enum obstacle setbacks_obstacle(const struct tenant *tenant, uint64_t now_us)
 {
-    return setbacks->demotion.failures >= LASTING_FAILURES &&
-                   now_us < setbacks->demotion.until_us + RETRY_US
-               ? setbacks->stuck_by
-               : OBSTACLE_NONE;
+    const uint64_t *unmovable = tenant->scan.unmovable_bytes;
+    /* Where a scan has found the cause, one failure is enough. */
+    unsigned lasting =
+        unmovable[UNMOVABLE_PINNED] || unmovable[UNMOVABLE_MBIND] ? 1 : LASTING_FAILURES;
+
+    FOR_EACH_NODE (node, tenant->setbacks.nodes) {
+        const struct node_setbacks *on = &tenant->setbacks.on[node];
+
+        if (on->demotion.failures >= lasting && now_us < on->demotion.until_us + RETRY_US)
+            return on->stuck_by;
+    }
+    return OBSTACLE_NONE;
 }

@@ -74,9 +74,12 @@ struct move_state {
 
 /* setbacks.c */
 struct setbacks {
+    uint32_t nodes;                  /* the local ones that it has had orders for */
     uint64_t floor_bytes[MAX_NODES]; /* usage that demotion has failed to lower */
-    struct backoff demotion, promotion, cache;
-    enum obstacle stuck_by;
+    struct node_setbacks {
+        struct backoff demotion, promotion, cache;
+        enum obstacle stuck_by;
+    } on[MAX_NODES];
 };
 
 /* thrashing.c */

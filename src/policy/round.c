@@ -28,8 +28,9 @@ struct party {
     const struct tenant_snapshot *state;
     const struct claim *claim;
     struct tenant_plan *plan;
-    uint64_t grain; /* the least that is worth moving, or that can be moved */
-    bool free;      /* to take an order for this node */
+    uint64_t grain;  /* the least that is worth moving, or that can be moved */
+    uint64_t credit; /* for promotions to this node */
+    bool free;       /* to take an order for this node */
 };
 
 struct move_budget round_budget(const struct snapshot *snapshot)
@@ -57,6 +58,7 @@ static struct party party_at(const struct round *round, size_t position)
         .claim = &round->plan->claims[i],
         .plan = plan,
         .grain = state->heat->has_huge_pages ? HUGE_BYTES : SMALL_GRAIN,
+        .credit = state->closed_nodes & node_bit(round->node) ? 0 : state->promote_credit,
         .free = !state->busy && (!order_bytes(&plan->order) || plan->order.node == round->node),
     };
 }
@@ -141,7 +143,7 @@ static uint64_t under_share(struct party party)
 static uint64_t promotion_wish(struct party party)
 {
     uint64_t gap = under_share(party);
-    uint64_t wish = min_u64(min_u64(gap, party.state->promote_credit), ORDER_MAX_BYTES);
+    uint64_t wish = min_u64(min_u64(gap, party.credit), ORDER_MAX_BYTES);
 
     return party.free && wish >= min_u64(gap, party.grain) ? wish : 0;
 }
@@ -173,8 +175,9 @@ static void retry_stuck(struct round *round, struct party party)
     bool contended = round->plan->nodes[round->node].contended;
     uint64_t excess = sub_sat(claim->usage, contended ? claim->protection : claim->ceiling);
 
-    if (party.state->retry_stuck && claim->share <= party.state->stuck_bytes[round->node] &&
-        excess >= party.grain && !party.plan->order.demote.bytes)
+    if ((party.state->retry_nodes & node_bit(round->node)) &&
+        claim->share <= party.state->stuck_bytes[round->node] && excess >= party.grain &&
+        !party.plan->order.demote.bytes)
         demote(round, party, min_u64(excess, HUGE_BYTES), 0);
 }
 
@@ -236,7 +239,7 @@ static void exchange(struct round *round, struct party party)
         party.plan->obstacle = OBSTACLE_SLOW_FULL;
     if (round->snapshot->nodes[round->node].spare_bytes <= 0)
         return;
-    bytes = min_u64(worth, sub_sat(party.state->promote_credit, order->promote.bytes));
+    bytes = min_u64(worth, sub_sat(party.credit, order->promote.bytes));
     bytes = grant(round, party, min_u64(bytes, round->budget->credit / 2),
                   min_u64(worth, party.grain), round->slow_room);
     if (!bytes)
