@@ -164,7 +164,8 @@ static void free_written(const struct evict *evict, uint64_t bytes)
 static size_t page_out(const struct evict *evict, const struct holder *holder,
                        const struct pick *picks, size_t count)
 {
-    struct ranges ranges = {.advice = MADV_PAGEOUT};
+    AUTO_CLOSE int pid_fd = pages_open_process(holder->pid);
+    struct ranges ranges = {.advice = MADV_PAGEOUT, .pid_fd = pid_fd};
     struct job *job = evict->job;
     bool unchanged = search_holder_unchanged(job, holder);
     uint64_t asked = 0, sent = job->result.evict.sent_bytes;
@@ -174,7 +175,7 @@ static size_t page_out(const struct evict *evict, const struct holder *holder,
     for (; i < count && picks[i].process == picks[0].process && asked < STEP_BYTES; i++) {
         asked += picks[i].bytes;
         if (unchanged)
-            ranges_add(&ranges, holder->pid, picks[i].address, picks[i].bytes);
+            ranges_add(&ranges, picks[i].address, picks[i].bytes);
     }
     ranges_flush(&ranges);
     book(evict, before, asked);

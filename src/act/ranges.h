@@ -6,8 +6,8 @@
 struct ranges {
     int advice;
     uint64_t max_gap; /* pages this close share a range, and the advice covers those between */
-    pid_t pid;
-    bool sealed; /* the last range takes no more */
+    int pid_fd;       /* the caller's */
+    bool sealed;      /* the last range takes no more */
     size_t count;
     struct iovec list[ADVISE_BATCH_RANGES];
 };
@@ -16,12 +16,12 @@ struct ranges {
  */
 #define MAX_RANGE_BYTES (32UL << 20)
 
-void ranges_start(struct ranges *ranges, pid_t pid, uint64_t address, uint64_t bytes);
+void ranges_start(struct ranges *ranges, uint64_t address, uint64_t bytes);
 
-/* Addresses must rise within a process. Inline, because it runs for every page that is in use. */
-static inline void ranges_add(struct ranges *ranges, pid_t pid, uint64_t address, uint64_t bytes)
+/* Addresses must rise. Inline, because it runs for every page that is in use. */
+static inline void ranges_add(struct ranges *ranges, uint64_t address, uint64_t bytes)
 {
-    if (ranges->count && pid == ranges->pid && !ranges->sealed) {
+    if (ranges->count && !ranges->sealed) {
         struct iovec *last = &ranges->list[ranges->count - 1];
         uint64_t offset = address - (uint64_t)last->iov_base;
 
@@ -30,7 +30,7 @@ static inline void ranges_add(struct ranges *ranges, pid_t pid, uint64_t address
             return;
         }
     }
-    ranges_start(ranges, pid, address, bytes);
+    ranges_start(ranges, address, bytes);
 }
 
 /* Keeps the next page out of the last range, as something that must be left alone lies between. */

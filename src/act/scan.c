@@ -23,7 +23,6 @@ struct scan {
     struct scan_progress *pass;
     const struct topology *topology;
     struct ranges to_clear;
-    pid_t pid;
     int home;
 };
 
@@ -93,7 +92,7 @@ note_page(struct scan *scan, const struct run *run, unsigned index, uint64_t pfn
     if (!clear)
         return;
     if (clearing_note(&pass->process.clearing, page.bytes, kind->stubborn, run->flags & RUN_FILE))
-        ranges_add(&scan->to_clear, scan->pid, run->address + index * PAGE_BYTES, page.bytes);
+        ranges_add(&scan->to_clear, run->address + index * PAGE_BYTES, page.bytes);
 }
 
 /* The quick way, for a run whose sampled pages are all like `sample`. */
@@ -214,7 +213,8 @@ static bool scan_batch(struct sweep *sweep, struct process *process)
     unsigned starts[SCRATCH_RUNS + 1] = {};
     uint64_t last_end = 0;
 
-    scan->pid = process->pid;
+    (void)process;
+    scan->to_clear.pid_fd = sweep->pid_fd;
     scan->home = sweep_home(sweep);
     scan->pass->found.unmovable_bytes[UNMOVABLE_HUGETLB] += scratch->hugetlb_private_bytes;
     scan->pass->process.shared_hugetlb_bytes += scratch->hugetlb_shared_bytes;
@@ -268,11 +268,10 @@ static void scan_process_done(struct sweep *sweep, struct process *process)
     bool anonymous = clearing_is_due(&seen->clearing, false);
     bool file = clearing_is_due(&seen->clearing, true);
 
-    if (anonymous || file) {
-        pages_clear_accessed(process->pid, anonymous, file);
-        if (seen->anchor)
-            tlb_flush(&sweep->job->port, process->pid, seen->anchor);
-    }
+    if ((anonymous || file) && pages_clear_accessed(process->pid, sweep->pid_fd, anonymous, file) &&
+        seen->anchor)
+        sweep->job->result.walk_cpu_us +=
+            tlb_flush(&sweep->job->port, process->pid, sweep->pid_fd, seen->anchor);
     process->all_local = !seen->slow_bytes;
     /* Processes that share hugetlb pages nearly always share the same ones. */
     pass->shared_hugetlb_bytes = max_u64(pass->shared_hugetlb_bytes, seen->shared_hugetlb_bytes);
@@ -309,6 +308,7 @@ void job_scan(struct job *job)
         .stride = probe ? request->stride : 1,
         .phase = pass->rotation,
         .skip_all_local = probe,
+        .advises = !probe,
         .batch = probe ? probe_batch : scan_batch,
         .process_done = probe ? NULL : scan_process_done,
         .context = &scan,

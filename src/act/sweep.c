@@ -48,10 +48,16 @@ static bool has_arrived(const struct sweep *sweep)
 static bool sweep_process(struct sweep *sweep, struct process *process)
 {
     const struct probe_port *port = &sweep->job->port;
+    AUTO_CLOSE int pid_fd = -1;
     AUTO_CLOSE int fd = -1;
+    bool has_memory;
 
     sweep->job->inside = process->pid;
-    if (pages_has_memory(process->pid))
+    has_memory = pages_has_memory(process->pid);
+    if (has_memory && sweep->advises)
+        pid_fd = pages_open_process(process->pid);
+    sweep->pid_fd = pid_fd;
+    if (has_memory)
         fd = walker_open(port, process->pid, sweep->at->address, sweep->stride, sweep->phase);
     else
         process->all_local = true;

@@ -11,6 +11,8 @@ struct sweep {
     uint64_t cpu_deadline_us;     /* on the thread's CPU clock */
     unsigned stride, phase;
     bool skip_all_local;
+    bool advises; /* so it needs the next */
+    int pid_fd;   /* of the process of this batch */
 
     /* Takes the runs in the scratch. Returns false to pause the sweep. */
     bool (*batch)(struct sweep *sweep, struct process *process);

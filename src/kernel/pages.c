@@ -3,11 +3,12 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <numaif.h>
+#include <poll.h>
 #include <stdio.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
-#include "kernel/file.h"
+#include "cleanup.h"
 
 #define STATUS_UNSET (-4096)
 
@@ -75,10 +76,18 @@ void pages_advise(int pid_fd, struct iovec *ranges, size_t count, int advice)
     }
 }
 
-void pages_clear_accessed(pid_t pid, bool anonymous, bool file)
+bool pages_clear_accessed(pid_t pid, int pid_fd, bool anonymous, bool file)
 {
+    AUTO_CLOSE int fd = -1;
     char path[48];
 
     snprintf(path, sizeof(path), "/proc/%d/clear_refs", pid);
-    file_write(AT_FDCWD, path, !file ? "2" : !anonymous ? "3" : "1");
+    fd = open(path, O_WRONLY | O_CLOEXEC);
+    /* The file is that of whoever had the pid just now, which is this process if it still lives. */
+    return fd >= 0 && pid_fd >= 0 && poll(&(struct pollfd){pid_fd, POLLIN, 0}, 1, 0) == 0 &&
+           write(fd,
+                 !file        ? "2"
+                 : !anonymous ? "3"
+                              : "1",
+                 1) == 1;
 }

@@ -26,7 +26,10 @@ int pages_move(pid_t pid, void **addresses, unsigned count, unsigned node,
 /* False for a kernel thread, or a process that is gone. Far cheaper than a walk. */
 bool pages_has_memory(pid_t pid);
 
-/* Returns a descriptor for pages_advise(), which the caller closes, or -1. */
+/*
+ * Returns a pidfd, which the caller closes, or -1. Open it before looking at the process: if the
+ * pid then goes to another, calls on the pidfd come to nothing.
+ */
 int pages_open_process(pid_t pid);
 
 /* Gives `advice` for up to ADVISE_BATCH_RANGES ranges, going on past any that it fails for. */
@@ -36,4 +39,4 @@ void pages_advise(int pid_fd, struct iovec *ranges, size_t count, int advice);
  * Clears the accessed bits of all a process's anonymous or file-backed pages, or both. Unlike
  * MADV_COLD it reaches shared and locked pages, but it does not flush the TLB.
  */
-void pages_clear_accessed(pid_t pid, bool anonymous, bool file);
+bool pages_clear_accessed(pid_t pid, int pid_fd, bool anonymous, bool file);

@@ -9,8 +9,9 @@
 #include <stdatomic.h>
 #include <sys/mman.h>
 #include <sys/sysinfo.h>
+#include <unistd.h>
 
-#include "cleanup.h"
+#include "kernel/host.h"
 #include "kernel/pages.h"
 #include "kernel/walker.h"
 
@@ -24,6 +25,7 @@ struct partner {
     int pid_fd;
     struct iovec ranges[RANGES_PER_CALL];
     atomic_bool stop;
+    uint64_t cpu_us;
 };
 
 static void *keep_advising(void *argument)
@@ -32,24 +34,24 @@ static void *keep_advising(void *argument)
 
     while (!partner->stop)
         pages_advise(partner->pid_fd, partner->ranges, RANGES_PER_CALL, MADV_COLD);
+    partner->cpu_us = host_thread_cpu_us();
     return NULL;
 }
 
-void tlb_flush(const struct probe_port *port, pid_t pid, uint64_t anchor)
+uint64_t tlb_flush(const struct probe_port *port, pid_t pid, int pid_fd, uint64_t anchor)
 {
-    /* On the only CPU, the switch to this thread has flushed it, unless entries carry tags. */
-    AUTO_CLOSE int pid_fd = get_nprocs() > 1 || tlb_has_tags() ? pages_open_process(pid) : -1;
     struct partner partner = {.pid_fd = pid_fd};
     uint64_t before;
     pthread_t thread;
 
-    if (pid_fd < 0)
-        return;
+    /* On the only CPU, the switch to this thread has flushed it, unless entries carry tags. */
+    if (get_nprocs() == 1 && !tlb_has_tags())
+        return 0;
     for (unsigned i = 0; i < RANGES_PER_CALL; i++)
         partner.ranges[i] = (struct iovec){(void *)anchor, PAGE_BYTES};
     before = walker_look(port, pid).tlb_generation;
     if (pthread_create(&thread, NULL, keep_advising, &partner) != 0)
-        return;
+        return 0;
     for (unsigned attempt = 0; attempt < TRIES; attempt++) {
         usleep(FIRST_WAIT_US << (attempt < MOST_DOUBLINGS ? attempt : MOST_DOUBLINGS));
         pages_advise(pid_fd, partner.ranges, 1, MADV_COLD);
@@ -58,4 +60,5 @@ void tlb_flush(const struct probe_port *port, pid_t pid, uint64_t anchor)
     }
     partner.stop = true;
     pthread_join(thread, NULL);
+    return partner.cpu_us;
 }

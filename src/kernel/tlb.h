@@ -8,5 +8,8 @@
 
 #include "kernel/probes.h"
 
-/* `anchor` is an address with no page, in a mapping that is not locked. Blocks, and may fail. */
-void tlb_flush(const struct probe_port *port, pid_t pid, uint64_t anchor);
+/*
+ * `anchor` is an address with no page, in a mapping that is not locked. Blocks, and may fail.
+ * Returns the CPU time, in microseconds, of the second thread that it takes.
+ */
+uint64_t tlb_flush(const struct probe_port *port, pid_t pid, int pid_fd, uint64_t anchor);

@@ -68,16 +68,18 @@ void pages_advise(int pid_fd, struct iovec *ranges, size_t count, int advice)
         act_on(kernel.owner_of_fd[pid_fd]);
 }
 
-void pages_clear_accessed(pid_t pid, bool anonymous, bool file)
+bool pages_clear_accessed(pid_t pid, int pid_fd, bool anonymous, bool file)
 {
     (void)pid, (void)anonymous, (void)file;
-    act_on(owner_now());
+    act_on(kernel.owner_of_fd[pid_fd]);
+    return true;
 }
 
-void tlb_flush(const struct probe_port *port, pid_t pid, uint64_t anchor)
+uint64_t tlb_flush(const struct probe_port *port, pid_t pid, int pid_fd, uint64_t anchor)
 {
     (void)port, (void)pid, (void)anchor;
-    act_on(owner_now());
+    act_on(kernel.owner_of_fd[pid_fd]);
+    return PARTNER_US;
 }
 
 bool pages_has_memory(pid_t pid)
