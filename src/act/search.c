@@ -82,7 +82,7 @@ static void offer(struct searcher *searcher, const struct run *run, struct pick 
     int holder;
 
     if ((!is_to_move(searcher) && (frame->flags & FRAME_PROTECTED)) ||
-        !frame_set_add(&searcher->offered, frame->pfn))
+        !frame_set_add(&searcher->offered, &searcher->sweep.job->history->pool, frame->pfn))
         return;
     /* Advice is by address, and covers only what this entry maps. */
     if (!is_to_move(searcher) && ((frame->flags & FRAME_SHARED) || bytes != run_page_bytes(run))) {

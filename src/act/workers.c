@@ -135,8 +135,14 @@ static void start(struct workers *workers, const struct job_order *order,
     struct worker *worker = &workers->list[order->worker];
     struct job *job = &worker->job;
 
-    if (job->layout.version != readings->layout.version)
+    if (job->layout.version != readings->layout.version) {
+        uint64_t bytes = 0;
+
         job->layout = readings->layout;
+        for (unsigned node = 0; node < MAX_NODES; node++)
+            bytes += job->layout.nodes[node].total_bytes;
+        workers->history->pool.host_bytes = bytes;
+    }
     job->order = *order;
     job->space = space_for(workers, tenant);
     job->has_nested = tenant->has_nested;

@@ -2,8 +2,13 @@
 
 #include <stdlib.h>
 
+#include "units.h"
+
 #define BLOCK_FRAMES 64
-#define MAX_BLOCKS (1 << 22) /* 64 MiB, which holds 512 GiB of neighbouring frames */
+/* A set of neighbours takes 1/8192 to 1/4096 of their memory, so this holds a quarter of a host
+ * twice. */
+#define POOL_PART 4096
+#define LEAST_POOL_BYTES (8 * MIB) /* a judgement: beside the 6 MiB of BPF's maps */
 
 static struct frame_block *place_of(const struct frame_set *set, uint64_t key)
 {
@@ -14,16 +19,26 @@ static struct frame_block *place_of(const struct frame_set *set, uint64_t key)
     return &set->blocks[at];
 }
 
-static bool grow(struct frame_set *set)
+/* No set takes over half of what is left, so that one large tenant leaves room for the others. */
+static bool grow(struct frame_set *set, struct frame_pool *pool)
 {
-    struct frame_set grown = {.size = set->size ? set->size * 2 : 64, .used = set->used};
+    struct frame_set grown = {NULL, set->size ? set->size * 2 : 64, set->used, pool};
+    uint64_t limit = max_u64(pool->host_bytes / POOL_PART, LEAST_POOL_BYTES);
+    uint64_t bytes = grown.size * sizeof(*grown.blocks), used = pool->used_bytes;
 
-    if (grown.size > MAX_BLOCKS || !(grown.blocks = calloc(grown.size, sizeof(*grown.blocks))))
+    do {
+        if (bytes > sub_sat(limit, used) / 2)
+            return false;
+    } while (!atomic_compare_exchange_weak(&pool->used_bytes, &used, used + bytes));
+    grown.blocks = calloc(grown.size, sizeof(*grown.blocks));
+    if (!grown.blocks) {
+        pool->used_bytes -= bytes;
         return false;
+    }
     for (size_t i = 0; i < set->size; i++)
         if (set->blocks[i].key)
             *place_of(&grown, set->blocks[i].key) = set->blocks[i];
-    free(set->blocks);
+    frame_set_clear(set);
     *set = grown;
     return true;
 }
@@ -33,13 +48,13 @@ bool frame_set_has(const struct frame_set *set, uint64_t pfn)
     return set->size && (place_of(set, pfn / BLOCK_FRAMES + 1)->members >> pfn % BLOCK_FRAMES & 1);
 }
 
-bool frame_set_add(struct frame_set *set, uint64_t pfn)
+bool frame_set_add(struct frame_set *set, struct frame_pool *pool, uint64_t pfn)
 {
     struct frame_block *block;
 
     if (frame_set_has(set, pfn))
         return false;
-    if (set->used >= set->size / 2 && !grow(set))
+    if (set->used >= set->size / 2 && !grow(set, pool))
         return true;
     block = place_of(set, pfn / BLOCK_FRAMES + 1);
     set->used += !block->key;
@@ -50,6 +65,8 @@ bool frame_set_add(struct frame_set *set, uint64_t pfn)
 
 void frame_set_clear(struct frame_set *set)
 {
+    if (set->pool)
+        set->pool->used_bytes -= set->size * sizeof(*set->blocks);
     free(set->blocks);
     *set = (struct frame_set){};
 }

@@ -10,6 +10,8 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "heat/frame_set.h"
+
 #define HISTORY_CHUNK_BITS 16    /* frames in a chunk, which is allocated on first use */
 #define HISTORY_CHUNKS (1 << 20) /* 256 TiB of physical address space */
 #define HISTORY_PER_WORD 21
@@ -17,6 +19,7 @@
 
 struct history {
     _Atomic uint64_t *_Atomic chunks[HISTORY_CHUNKS];
+    struct frame_pool pool; /* for those who must not count a shared page twice */
 };
 
 struct history *history_new(void);

@@ -34,20 +34,21 @@ static void retract(struct tally *tally, struct history *history, struct sightin
 
 void tally_shared_page(struct tally *tally, struct history *history, struct sighting page)
 {
-    bool first = frame_set_add(&tally->shared, page.pfn);
+    bool first = frame_set_add(&tally->shared, &history->pool, page.pfn);
 
     if (page.touched) {
-        if (!frame_set_add(&tally->shared_touched, page.pfn))
+        if (!frame_set_add(&tally->shared_touched, &history->pool, page.pfn))
             return;
         if (!first)
             retract(tally, history, page);
-    } else if (first) {
+    } else if (first && frame_set_has(&tally->shared, page.pfn)) {
         unsigned old = history_get(history, page.pfn);
 
         for (unsigned bit = 0; bit < ARRAY_SIZE(tally->shared_level); bit++)
             if (old >> bit & 1)
-                frame_set_add(&tally->shared_level[bit], page.pfn);
+                frame_set_add(&tally->shared_level[bit], &history->pool, page.pfn);
     } else {
+        /* A page that the set has no room for may be in use by way of another mapping. */
         return;
     }
     tally_page(tally, history, page);

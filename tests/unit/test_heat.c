@@ -109,13 +109,14 @@ static void rates_tell_how_well_a_level_predicts(void **state)
 
 static void a_frame_set_survives_growth(void **state)
 {
+    struct frame_pool pool = {};
     struct frame_set set = {};
 
     (void)state;
     for (uint64_t i = 0; i < 5000; i++)
-        assert_true(frame_set_add(&set, i * 97));
+        assert_true(frame_set_add(&set, &pool, i * 97));
     for (uint64_t i = 0; i < 5000; i++) {
-        assert_false(frame_set_add(&set, i * 97));
+        assert_false(frame_set_add(&set, &pool, i * 97));
         assert_false(frame_set_has(&set, i * 97 + 1));
     }
     frame_set_clear(&set);
@@ -253,6 +254,22 @@ static void the_sets_of_shared_pages_have_one_bound_for_all_tenants(void **state
     assert_in_range(allocated_bytes() - before, 1, 8 * MIB);
     for (size_t tenant = 0; tenant < ARRAY_SIZE(tallies); tenant++)
         tally_release(&tallies[tenant]);
+    assert_int_equal(history->pool.used_bytes, 0);
+    history_free(history);
+}
+
+static void a_shared_page_that_cannot_be_remembered_does_not_cool(void **state)
+{
+    struct history *history = history_new();
+    struct tally tally;
+
+    (void)state;
+    history->pool.used_bytes = TIB;
+    history_set(history, 7, HEAT_MAX);
+    tally_begin(&tally, (struct pass){.kind = PASS_SAMPLE});
+    for (unsigned mapping = 0; mapping < 10; mapping++)
+        tally_shared_page(&tally, history, (struct sighting){7, PAGE_BYTES, .touched = !mapping});
+    assert_int_equal(history_get(history, 7), HEAT_MAX);
     history_free(history);
 }
 
@@ -269,6 +286,7 @@ int main(void)
         cmocka_unit_test(scans_rest_until_slow_pages_wake),
         cmocka_unit_test(only_a_page_left_alone_for_15_s_counts_as_unused),
         cmocka_unit_test(the_sets_of_shared_pages_have_one_bound_for_all_tenants),
+        cmocka_unit_test(a_shared_page_that_cannot_be_remembered_does_not_cool),
     };
 
     return cmocka_run_group_tests(tests, make_history, free_history);
