@@ -37,6 +37,8 @@ struct heat_profile {
     float lasting_rate[TIER_COUNT][HEAT_LEVELS];
     /* By local node. A slow page counts at the local node that it would be promoted to. */
     uint64_t bytes[MAX_NODES][TIER_COUNT][HEAT_LEVELS];
+    /* Since the last pass, a search for cold pages on the node has had to go up to this level. */
+    uint8_t searched_to[MAX_NODES];
 };
 
 static inline bool heat_is_known(const struct heat_profile *profile)

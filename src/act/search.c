@@ -142,6 +142,7 @@ struct search search_pages(struct job *job, enum search_purpose purpose, struct 
     enum preference preference = purpose == SEARCH_TO_PROMOTE ? PREFER_HOT : PREFER_COLD;
     struct search_progress *progress = &job->space->searches[preference];
     struct position start = progress->at;
+    uint64_t started_us = host_thread_cpu_us();
     struct search result = {};
     struct searcher searcher = {.result = &result, .purpose = purpose};
 
@@ -170,6 +171,7 @@ struct search search_pages(struct job *job, enum search_purpose purpose, struct 
     result.haul.exhaustive = result.complete && !searcher.picker.passed_over;
     picker_release(&searcher.picker);
     frame_set_clear(&searcher.offered);
+    job->result.walk_cpu_us += host_thread_cpu_us() - started_us;
     return result;
 }
 

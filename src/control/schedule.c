@@ -19,10 +19,23 @@ static struct assignment *next_scan(struct schedule *schedule, uint64_t now_us)
 
         /* Its scans and its other jobs take turns. */
         if (!turn->job && !(turn->urgent_queue && turn->last_kind == JOB_SCAN) &&
-            walk_budget_allows(&schedule->budget, tenant, JOB_SCAN))
+            walk_budget_allows(&schedule->budget, tenant, true))
             return start(schedule, tenant, JOB_SCAN, now_us);
     }
     return NULL;
+}
+
+/* The first of a class that the budget allows, or NULL. */
+static struct tenant *first_allowed(struct schedule *schedule, const struct tenant_queue *class)
+{
+    struct tenant *tenant;
+
+    TAILQ_FOREACH (tenant, class, turn.urgent_link) {
+        if (walk_budget_allows(&schedule->budget, tenant, false))
+            break;
+        schedule->held = true;
+    }
+    return tenant;
 }
 
 static struct assignment *next_urgent(struct schedule *schedule, uint64_t now_us)
@@ -30,14 +43,14 @@ static struct assignment *next_urgent(struct schedule *schedule, uint64_t now_us
     struct queue *queue = &schedule->queue;
 
     for (;;) {
-        struct tenant *tenant;
+        struct tenant *first[URGENCY_CLASSES], *tenant;
         unsigned waiting = 0;
 
         for (unsigned i = 0; i < URGENCY_CLASSES; i++)
-            waiting |= (unsigned)!TAILQ_EMPTY(&queue->urgent[i]) << i;
+            waiting |= (unsigned)!!(first[i] = first_allowed(schedule, &queue->urgent[i])) << i;
         if (!waiting)
             return NULL;
-        tenant = TAILQ_FIRST(&queue->urgent[urgency_next(&queue->turns, waiting) - 1]);
+        tenant = first[urgency_next(&queue->turns, waiting) - 1];
         /* Its moves and evictions take turns too. */
         if (queue_has(tenant, JOB_MOVE) &&
             !(queue_has(tenant, JOB_EVICT) && tenant->turn.last_kind == JOB_MOVE))

@@ -131,6 +131,7 @@ struct turn {
     enum job_kind last_kind;
     unsigned abandoned_jobs; /* that it has gone on without, as it blocks their workers */
     bool overran;            /* its last job walked for far longer than a slice */
+    uint64_t overdraw_us;    /* from then on it may search, though the budget has run out */
 };
 
 /* A job that a worker has. */

@@ -17,11 +17,10 @@ bool walk_budget_refill(struct walk_budget *budget, const struct host *host)
     return credit_refill(&budget->credit, host->now_us, cpu * SEC, scale_u64(SAVED_UP_US, cpu) + 1);
 }
 
-bool walk_budget_allows(const struct walk_budget *budget, const struct tenant *tenant,
-                        enum job_kind kind)
+bool walk_budget_allows(const struct walk_budget *budget, const struct tenant *tenant, bool scan)
 {
-    return kind != JOB_SCAN ||
-           (budget->credit.balance >= 1 && !(tenant->turn.overran && budget->debt_us));
+    return (budget->credit.balance >= 1 && !(tenant->turn.overran && budget->debt_us)) ||
+           (!scan && budget->credit.updated_us >= tenant->turn.overdraw_us);
 }
 
 uint64_t walk_budget_slice_us(enum job_kind kind)
@@ -33,15 +32,18 @@ uint64_t walk_budget_slice_us(enum job_kind kind)
  * Listing a tenant's cgroups and processes cannot be cut into slices. What a job takes beyond its
  * slice is paid off from half of the budget, and only the tenants that overran wait for that.
  */
-void walk_budget_charge(struct walk_budget *budget, const struct assignment *job, uint64_t cpu_us)
+void walk_budget_charge(struct walk_budget *budget, const struct host *host,
+                        const struct assignment *job, uint64_t cpu_us, unsigned searchers)
 {
     uint64_t excess = sub_sat(cpu_us, OVERRUN_US);
 
-    if (job->order.kind != JOB_SCAN)
-        return;
     credit_spend(&budget->credit, cpu_us - excess);
     budget->debt_us += excess;
     budget->spent_us += cpu_us;
-    if (job->tenant)
-        job->tenant->turn.overran = excess > 0;
+    if (!job->tenant)
+        return;
+    job->tenant->turn.overran = excess > 0;
+    if (job->order.kind != JOB_SCAN)
+        job->tenant->turn.overdraw_us =
+            job->started_us + scale_u64(cpu_us, 2 * (searchers + 1) / host->settings.scan_cpu);
 }

@@ -114,6 +114,7 @@ void tally_finish(struct tally *tally, struct heat_profile *profile)
         profile->samples++;
     profile->has_huge_pages = tally->has_huge_pages;
     memcpy(profile->bytes, tally->bytes, sizeof(profile->bytes));
+    memset(profile->searched_to, 0, sizeof(profile->searched_to));
     tally_release(tally);
 }
 
@@ -130,6 +131,8 @@ void profile_move(struct heat_profile *profile, unsigned node, enum tier to, uns
 {
     take(&profile->bytes[node][to == TIER_LOCAL ? TIER_SLOW : TIER_LOCAL][level], bytes);
     profile->bytes[node][to][level] += bytes;
+    if (to == TIER_SLOW && bytes && level > profile->searched_to[node])
+        profile->searched_to[node] = (uint8_t)level;
 }
 
 void profile_forget_slow(struct heat_profile *profile, unsigned node, unsigned level)

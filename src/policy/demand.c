@@ -44,7 +44,8 @@ uint8_t demand_coldest_reach(const struct heat_profile *heat, unsigned node, uin
 {
     const uint64_t *levels = heat->bytes[node][TIER_LOCAL];
     uint64_t all = heat_bytes_from(levels, 0);
-    uint8_t level = 0;
+    /* Pages in use since the pass are no longer cold, and one search in vain for them is enough. */
+    uint8_t level = heat->searched_to[node];
 
     while (level < HEAT_MAX && all - heat_bytes_from(levels, level + 1U) < min_u64(bytes, all))
         level++;
