@@ -25,6 +25,7 @@ struct move {
 
 /* Picks on their way to one tier. */
 struct queue {
+    struct job *job;
     struct search search;
     enum tier to;
     size_t next;
@@ -34,11 +35,18 @@ static struct queue queue_open(struct job *job, enum tier to, struct selection s
 {
     enum search_purpose purpose = to == TIER_LOCAL ? SEARCH_TO_PROMOTE : SEARCH_TO_DEMOTE;
 
-    return (struct queue){search_pages(job, purpose, selection), .to = to};
+    return (struct queue){job, search_pages(job, purpose, selection), .to = to};
 }
 
+/* Picks that are left over, as when an exchange has found only its one half, are not lost. */
 static void queue_close(struct queue *queue)
 {
+    if (queue->next < queue->search.count) {
+        const struct pick *pick = &queue->search.picks[queue->next];
+
+        queue->job->space->searches[queue->to == TIER_LOCAL ? PREFER_HOT : PREFER_COLD].at =
+            (struct position){queue->search.holders[pick->process].pid, pick->address};
+    }
     search_release(&queue->search);
 }
 

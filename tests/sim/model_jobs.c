@@ -178,6 +178,10 @@ static void move(struct work *work)
     }
     if (!result->full_nodes && cold.complete && hot.complete)
         result->exchange = (struct attempt){order->exchange_hot.bytes, hot.haul.moved_bytes};
+    if (cold.count > hot.count)
+        work->tenant->search_at[PREFER_COLD] = cold.picks[hot.count].address;
+    if (hot.count > cold.count)
+        work->tenant->search_at[PREFER_HOT] = hot.picks[cold.count].address;
     free(cold.picks);
     free(hot.picks);
 }
