@@ -239,7 +239,7 @@ void control_done(struct control *control, const struct result *result)
     walk_budget_charge(&schedule->budget, &control->host, job, result->walk_cpu_us,
                        schedule->queue.urgent_count);
     if (job->order.kind == JOB_EVICT)
-        swap_room_settle(&control->swap_room, &control->host, job->order.evict.eviction.swap_bytes,
+        swap_room_settle(&control->swap_room, &control->host, &job->order.evict,
                          result->evict.swapped_bytes);
     if (job->order.kind == JOB_MOVE)
         credit_spend(&control->moves.credit,

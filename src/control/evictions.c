@@ -78,7 +78,7 @@ struct evict_request evictions_prepare(struct swap_room *room, const struct host
     FOR_EACH_NODE (node, host->topology.fast)
         request.idle_bytes += tenant_idle_bytes(tenant, node, TIER_LOCAL) +
                               tenant_idle_bytes(tenant, node, TIER_SLOW);
-    room->promised_bytes += request.eviction.swap_bytes;
+    swap_room_promise(room, &request);
     return request;
 }
 

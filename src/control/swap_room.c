@@ -66,10 +66,15 @@ struct eviction swap_room_allow(struct swap_room *room, const struct host *host,
     return allowed;
 }
 
-void swap_room_settle(struct swap_room *room, const struct host *host, uint64_t promised_bytes,
-                      uint64_t swapped_bytes)
+void swap_room_promise(struct swap_room *room, const struct evict_request *request)
 {
-    room->promised_bytes -= promised_bytes;
+    room->promised_bytes += request->eviction.swap_bytes + request->slack;
+}
+
+void swap_room_settle(struct swap_room *room, const struct host *host,
+                      const struct evict_request *request, uint64_t swapped_bytes)
+{
+    room->promised_bytes -= request->eviction.swap_bytes + request->slack;
     room->swap.free_bytes = sub_sat(room->swap.free_bytes, swapped_bytes);
     if (has_write_budget(room, host))
         credit_spend(&room->write_credit, swapped_bytes);

@@ -22,6 +22,8 @@ void swap_room_update(struct swap_room *room, const struct readings *readings,
 struct eviction swap_room_allow(struct swap_room *room, const struct host *host,
                                 const struct tenant *tenant, uint64_t bytes);
 
+void swap_room_promise(struct swap_room *room, const struct evict_request *request);
+
 /* An evict job has ended, whatever became of its tenant. */
-void swap_room_settle(struct swap_room *room, const struct host *host, uint64_t promised_bytes,
-                      uint64_t swapped_bytes);
+void swap_room_settle(struct swap_room *room, const struct host *host,
+                      const struct evict_request *request, uint64_t swapped_bytes);

@@ -147,7 +147,8 @@ static void swap_that_one_job_may_use_is_not_offered_to_another(void **state)
     await_job(rig, WEB, JOB_EVICT);
     for (unsigned slot = 1; slot < RIG_TENANTS; slot++)
         if (rig_job(rig, slot, JOB_EVICT))
-            offered += rig_job(rig, slot, JOB_EVICT)->evict.eviction.swap_bytes;
+            offered += rig_job(rig, slot, JOB_EVICT)->evict.eviction.swap_bytes +
+                       rig_job(rig, slot, JOB_EVICT)->evict.slack;
     assert_in_range(offered, 5 * MIB, 6 * MIB);
     rig_free(rig);
 }
