@@ -34,8 +34,8 @@ int command_check(int argc, char **argv)
 
     for (int option; (option = getopt_long(argc, argv, "c:", options, NULL)) != -1;) {
         if (option != 'c')
-            return command_usage(argv[0]);
+            return EXIT_USAGE;
         path = optarg;
     }
-    return optind == argc ? check(path) : command_usage(argv[0]);
+    return optind == argc ? check(path) : EXIT_USAGE;
 }

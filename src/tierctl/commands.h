@@ -1,7 +1,7 @@
 /* One function a command. argv[0] is the command's name, and the result is the exit status. */
 #pragma once
 
-#define EXIT_USAGE 2
+#define EXIT_USAGE 2 /* the caller then prints the usage line */
 
 int command_status(int argc, char **argv);
 int command_top(int argc, char **argv);
@@ -9,6 +9,3 @@ int command_explain(int argc, char **argv);
 int command_check(int argc, char **argv);
 int command_doctor(int argc, char **argv);
 int command_reload(int argc, char **argv);
-
-/* Prints the usage line of `command` to stderr and returns EXIT_USAGE. */
-int command_usage(const char *command);

@@ -93,11 +93,11 @@ int command_doctor(int argc, char **argv)
     opterr = 0;
     for (int option; (option = getopt_long(argc, argv, "", options, NULL)) != -1;) {
         if (option != 'c')
-            return command_usage(argv[0]);
+            return EXIT_USAGE;
         config_path = optarg;
     }
     if (optind != argc)
-        return command_usage(argv[0]);
+        return EXIT_USAGE;
 
     check_requirements(&findings);
     examine(&findings, config_path);

@@ -77,7 +77,7 @@ int command_explain(int argc, char **argv)
     struct status *status;
 
     if (argc != 2)
-        return command_usage(argv[0]);
+        return EXIT_USAGE;
 
     int r = client_status(&status, NULL);
 

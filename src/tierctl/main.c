@@ -43,12 +43,6 @@ static void print_help(FILE *out)
           out);
 }
 
-int command_usage(const char *command)
-{
-    fprintf(stderr, "Usage: tierctl %s\n", find_command(command)->synopsis);
-    return EXIT_USAGE;
-}
-
 static bool asks_for_help(const char *argument)
 {
     return strcmp(argument, "--help") == 0 || strcmp(argument, "-h") == 0;
@@ -79,7 +73,12 @@ static int dispatch(int argc, char **argv)
         printf("Usage: tierctl %s\n\n%s.\n", command->synopsis, command->summary);
         return EXIT_SUCCESS;
     }
-    return command->run(argc - 1, argv + 1);
+
+    int status = command->run(argc - 1, argv + 1);
+
+    if (status == EXIT_USAGE)
+        fprintf(stderr, "Usage: tierctl %s\n", command->synopsis);
+    return status;
 }
 
 int main(int argc, char **argv)

@@ -10,8 +10,9 @@ int command_reload(int argc, char **argv)
 {
     AUTO_FREE char *reason = NULL;
 
+    (void)argv;
     if (argc != 1)
-        return command_usage(argv[0]);
+        return EXIT_USAGE;
 
     int r = client_reload(&reason);
 

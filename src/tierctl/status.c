@@ -14,7 +14,7 @@ int command_status(int argc, char **argv)
     struct status *status;
 
     if (argc != 1 && !as_json)
-        return command_usage(argv[0]);
+        return EXIT_USAGE;
 
     int r = client_status(&status, &json);
 

@@ -76,8 +76,9 @@ int command_top(int argc, char **argv)
 {
     struct status *status;
 
+    (void)argv;
     if (argc != 1)
-        return command_usage(argv[0]);
+        return EXIT_USAGE;
 
     int r = client_status(&status, NULL);
 
