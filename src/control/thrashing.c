@@ -5,10 +5,10 @@
 
 /*
  * tierd can follow a tenant only as fast as it samples it, so for one whose samples are far apart
- * all of these times stretch. A page takes three samples to cool.
+ * all of these times stretch.
  */
-#define PERIOD_US (5 * SEC) /* the paper's */
-#define PERIOD_SAMPLES 3
+#define PERIOD_US (5 * SEC)    /* the paper's */
+#define PERIOD_SAMPLES 5       /* as that has, at a sample a second */
 #define RESIDENT_US (60 * SEC) /* the paper gives no value; a judgement, as is the next */
 #define RESIDENT_PERIODS 2
 #define LEAST_STRIDE 8 /* pages: the smallest threshold is still 40 samples a period */

@@ -56,12 +56,12 @@ static void thrash_mitigation_engages_on_a_full_size_host(void **state)
     assert_true(unmitigated >= 2 * WINDOW_BYTES);
     assert_int_equal(model->statuses[0].obstacle, OBSTACLE_THRASHING);
 
-    for (unsigned i = 0; i < 4; i++) {
-        moved = model->moved_bytes;
+    moved = model->moved_bytes;
+    for (unsigned i = 0; i < 5; i++) {
         use_window(model, place++);
         model_run(model, STAY_US);
     }
-    assert_true(model->moved_bytes - moved <= unmitigated / 2);
+    assert_true(model->moved_bytes - moved <= 5 * unmitigated / 2);
 
     /* The window stands still. */
     model_run(model, 8 * STAY_US);
