@@ -42,7 +42,7 @@ $(BUILD)/bpf/%.bpf.o: bpf/%.bpf.c
 $(BUILD)/bpf/%.skel.h: $(BUILD)/bpf/%.bpf.o
 	$(BPFTOOL) gen skeleton $< name $*_bpf > $@
 
-# The same sources are built twice: as shipped, and under the sanitizers in $(BUILD)/asan.
+# The same sources are built as shipped, and under the sanitizers in $(BUILD)/asan and $(BUILD)/tsan.
 # $(1) is the output folder and $(2) the extra flags.
 define flavour
 $(1)/obj/%.o: %.c | $(SKELETONS)
@@ -61,9 +61,10 @@ $(1)/tierctl: $(TIERCTL_SRC:%.c=$(1)/obj/%.o) $(1)/libtierd.a
 endef
 $(eval $(call flavour,$(BUILD),))
 $(eval $(call flavour,$(BUILD)/asan,$(SANITIZE)))
+$(eval $(call flavour,$(BUILD)/tsan,-fsanitize=thread))
 
 clean:
 	$(RM) -r $(BUILD)
 
 include $(sort $(wildcard mk/*.mk))
--include $(wildcard $(BUILD)/bpf/*.d $(foreach d,obj asan/obj,$(BUILD)/$(d)/*/*/*.d $(BUILD)/$(d)/*/*/*/*.d))
+-include $(wildcard $(BUILD)/bpf/*.d $(foreach d,obj asan/obj tsan/obj,$(BUILD)/$(d)/*/*/*.d $(BUILD)/$(d)/*/*/*/*.d))
