@@ -1,4 +1,4 @@
-# `make lint`: clang-format and clang-tidy on all C, shellcheck on all scripts.
+# `make lint`: clang-format and clang-tidy on all C, shellcheck on all scripts, and the layers.
 
 TEST_PACKAGES += clang-format clang-tidy shellcheck
 
@@ -8,9 +8,9 @@ LINT_SHELL = $(shell find . -path './.git' -prune -o -path './build*' -prune -o 
 	xargs -0 awk '/^.(!.*[ \/](ba)?sh$$| shellcheck )/ { print FILENAME } { nextfile }')
 TIDY_TARGETS := $(addprefix tidy/,$(filter %.c,$(LINT_C)))
 
-.PHONY: lint lint-format lint-tidy lint-shell $(TIDY_TARGETS)
+.PHONY: lint lint-format lint-tidy lint-shell lint-layers $(TIDY_TARGETS)
 
-lint: lint-format lint-tidy lint-shell
+lint: lint-format lint-tidy lint-shell lint-layers
 
 lint-format:
 	@clang-format --dry-run --Werror $(LINT_C)
@@ -24,3 +24,6 @@ $(TIDY_TARGETS): tidy/%: | $(SKELETONS)
 
 lint-shell:
 	@shellcheck --external-sources $(LINT_SHELL)
+
+lint-layers: all
+	@scripts/check-layers $(BUILD)/obj

@@ -1,4 +1,4 @@
-# `make test` and the ways into a guest. docs/testing.md describes them.
+# `make test`, `make check` and the ways into a guest. docs/testing.md describes them.
 
 # Debian packages that building and testing need. Other files in mk/ add their own.
 HOST_PACKAGES += gcc libc6-dev clang bpftool pkgconf libbpf-dev libnuma-dev libcgroup-dev \
@@ -19,7 +19,7 @@ $(foreach folder,$(GUEST_FOLDERS),$(eval $(call guest_program,$(folder))))
 
 VM_RUN = BUILD=$(BUILD) tests/vm/run $(if $(KERNEL),-k $(KERNEL))
 
-.PHONY: test host-packages guest-programs unit-programs vm-test vm-shell demo
+.PHONY: test check host-packages guest-programs unit-programs vm-test vm-shell demo
 
 host-packages:
 	@scripts/install-packages $(HOST_PACKAGES)
@@ -29,6 +29,10 @@ unit-programs: $(patsubst tests/unit/%.c,$(BUILD)/unit/%,$(wildcard tests/unit/t
 test:
 	@scripts/install-packages $(HOST_PACKAGES) $(TEST_PACKAGES)
 	@BUILD=$(BUILD) FULL=$(FULL) tests/run
+
+check:
+	@scripts/install-packages $(HOST_PACKAGES) $(TEST_PACKAGES)
+	@BUILD=$(BUILD) tests/run --no-guests
 
 vm-test: host-packages
 	@$(VM_RUN) $(if $(TEST),-v) $(TEST)
