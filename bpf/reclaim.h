@@ -3,7 +3,7 @@
 
 #include "frames.h"
 
-#define WAKE_SPACING_NS (100 * 1000000ULL)
+#define WAKE_SPACING_NS (100 * 1000000ULL) /* as soon as the loop would act on it */
 
 struct {
     __uint(type, BPF_MAP_TYPE_HASH);

@@ -17,7 +17,7 @@
 #include "nodes.h"
 #include "units.h"
 
-#define STEP_BYTES MIB /* between two looks at whether pressure has cancelled the job */
+#define STEP_BYTES MIB /* by judgement, between two looks at whether the job is cancelled */
 #define LEAST_BYTES LEAST_WRITTEN_BYTES
 /* With two tiers a page takes two rounds of reclaim to leave, and each counts as progress. */
 #define RECLAIM_EFFORT 3

@@ -12,8 +12,7 @@ struct ranges {
     struct iovec list[ADVISE_BATCH_RANGES];
 };
 
-/* The kernel holds the process's mmap lock for a whole range: half of what one read of it covers.
- */
+/* The kernel holds the mmap lock for a whole range; this is half of what a walk's read covers. */
 #define MAX_RANGE_BYTES (32UL << 20)
 
 void ranges_start(struct ranges *ranges, uint64_t address, uint64_t bytes);

@@ -10,13 +10,10 @@
 #include "kernel/walker.h"
 #include "units.h"
 
-#define SAMPLES_PER_RUN 4 /* frames asked about; as many as fit for a whole batch */
-/* A judgement: each range costs the tenant a TLB shootdown, which is dearer than a few idle pages.
- */
+#define SAMPLES_PER_RUN (SCRATCH_FRAMES / SCRATCH_RUNS) /* frames that are asked about */
+/* A judgement: each range costs the tenant a TLB shootdown, dearer than a few idle pages. */
 #define CLEAR_GAP_BYTES (32 * PAGE_BYTES)
 #define ROTATION_STEP 37 /* entries; a prime, so that every one of a table gets its turn */
-
-_Static_assert(SCRATCH_RUNS *SAMPLES_PER_RUN <= SCRATCH_FRAMES, "a batch's samples must fit");
 
 struct scan {
     struct sweep sweep;

@@ -9,10 +9,8 @@
 #include "cleanup.h"
 #include "kernel/host.h"
 
-#define STACK_BYTES                                                                                \
-    (512 * KIB)                   /* ten times a scan's buffers, which is room for a sanitizer too \
-                                   */
-#define YOUNG_JOB_US (200 * MSEC) /* most jobs end within this, so their clocks are never read */
+#define STACK_BYTES (512 * KIB)   /* ten times a scan's buffers */
+#define YOUNG_JOB_US (200 * MSEC) /* twice a scan's slice, so most jobs' clocks are never read */
 
 struct worker {
     struct workers *pool;

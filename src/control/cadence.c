@@ -5,7 +5,7 @@
 #define CALM_TICK_US SEC /* as often as a tenant can be sampled */
 /* However often it is woken, the loop takes one part in this many of a CPU. A judgement. */
 #define TICK_CPU_PART 8
-#define MIN_SPACING_US (10 * MSEC) /* about what one round of moves takes */
+#define MIN_SPACING_US (10 * MSEC) /* a judgement: less than a full order takes to carry out */
 /* For what is not a race with an allocator: a new cgroup, or a status. Too short to be felt. */
 #define PROMPT_US (100 * MSEC)
 

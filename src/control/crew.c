@@ -12,9 +12,7 @@
 /* Jobs, blocked or not. Half of the workers are kept for moves when swap hangs, or tenants do. */
 #define MAX_EVICTING (MAX_WORKERS / 2)
 #define MAX_ABANDONED (MAX_WORKERS / 2)
-#define MAX_ABANDONED_EACH                                                                         \
-    2 /* one can be bad luck; after two, its processes are all left alone                          \
-       */
+#define MAX_ABANDONED_EACH 2 /* one can be bad luck; then all its processes are left alone */
 
 #define FOR_EACH_JOB(job, crew)                                                                    \
     for (__typeof__ (&(crew)->jobs[0])(job) = (crew)->jobs; (job) < (crew)->jobs + MAX_WORKERS;    \
@@ -95,8 +93,7 @@ bool crew_has_room(const struct crew *crew, enum job_kind kind, uint64_t now_us)
            (kind != JOB_EVICT || evicting < MAX_EVICTING);
 }
 
-/* A tenant that has blocked a worker sends no more visitors, or it could block them all that way.
- */
+/* A tenant that blocks a worker sends no more visitors, or it could block them all that way. */
 static bool may_visit(const struct crew *crew, unsigned home, uint64_t now_us)
 {
     FOR_EACH_JOB (job, crew) {

@@ -9,7 +9,7 @@
 /* Of the write budget. A judgement: ten of TMO's intervals, and nothing to a disk's life. */
 #define SAVED_UP_US (60 * SEC)
 #define LEAST_WRITE_BYTES (128 * KIB) /* the kernel reclaims 32 pages at a time */
-/* The kernel takes swap slots, and reclaims, in batches: in a guest, up to this past a request. */
+/* The kernel takes swap slots, and reclaims, in batches of up to 64 pages: three of those. */
 #define SWAP_BATCH_BYTES (768 * KIB)
 
 bool swap_room_is_stale(const struct readings *readings)

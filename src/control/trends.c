@@ -14,6 +14,7 @@ static struct threshold_range demotion_range(uint64_t top)
     return (struct threshold_range){.lower = top - top / 16, .upper = top, .reset_cycles = 16};
 }
 
+/* The paper gives no figures, so these are judgements. It recovers in one to two minutes. */
 static struct threshold_range limit_range(uint64_t limit)
 {
     return (struct threshold_range){

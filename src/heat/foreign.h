@@ -1,13 +1,11 @@
-/* Finds the tenant that most of a process's foreign pages belong to, in one pass and one counter.
- */
+/* Finds the tenant that most of a process's foreign pages belong to, by a running vote. */
 #pragma once
 
 #include <stdbool.h>
 
 #include "units.h"
 
-/* Judgements: the owner pays for walking the process, which a library or image layer is not worth.
- */
+/* Judgements: the owner pays for walking the process, which a shared library is not worth. */
 #define VISIT_LEAST_BYTES (4 * MIB)
 #define VISIT_PART 8
 

@@ -4,9 +4,8 @@
 
 #include "units.h"
 
-#define BLOCK_FRAMES 64
-/* A set of neighbours takes 1/8192 to 1/4096 of their memory, so this holds a quarter of a host
- * twice. */
+#define BLOCK_FRAMES 64 /* the bits of a word */
+/* Of host memory. A set of neighbours takes about that part of theirs, and a pass has five. */
 #define POOL_PART 4096
 #define LEAST_POOL_BYTES (8 * MIB) /* a judgement: beside the 6 MiB of BPF's maps */
 

@@ -29,8 +29,7 @@ bool sources_end_search(unsigned *barren_laps, bool saw_enough, bool found);
 /* Whether most of what was asked for could not be found, or was refused. */
 bool sources_ran_out(struct haul haul, uint64_t asked);
 
-/* The unmapped anonymous pages to have the kernel demote, after a search that met `mapped_bytes`.
- */
+/* The unmapped anonymous bytes for the kernel to demote, after a search met `mapped_bytes`. */
 uint64_t sources_unmapped_anon(const struct move_request *request, uint64_t wanted,
                                uint64_t mapped_bytes, bool has_bound_pages);
 

@@ -5,9 +5,9 @@
 #include "arch.h"
 #include "units.h"
 
-/* A level with few pages says little, so each rate leans on this many pages' worth of its past. */
+/* Judgements. A level with few pages says little, so its rate leans on this many from its past. */
 #define PRIOR_PAGES 4
-/* A level that stays empty drifts back, at this pace, to a rate in step with the level. */
+/* A level that stays empty drifts back, by this part a sample, to a rate in step with the level. */
 #define PRIOR_DRIFT 0.05
 
 void tally_begin(struct tally *tally, struct pass pass)

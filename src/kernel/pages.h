@@ -6,7 +6,7 @@
 #include <sys/types.h>
 #include <sys/uio.h>
 
-#define MOVE_BATCH_PAGES 512
+#define MOVE_BATCH_PAGES 512     /* a huge page's worth */
 #define ADVISE_BATCH_RANGES 1024 /* the kernel's UIO_MAXIOV */
 
 enum page_fate {

@@ -147,8 +147,7 @@ int probes_add_tenant(struct probes *probes, uint64_t id, unsigned depth, unsign
 
     if (depth > MAX_TENANT_DEPTH)
         return -ELOOP;
-    /* By the kernel, like every write to the counters: a cancelled job may still be reading them.
-     */
+    /* Not by memset: a cancelled job may still be reading the last owner's counters. */
     bpf_map_update_elem(bpf_map__fd(probes->bpf->maps.slots), &slot, &empty, BPF_ANY);
     if (slot >= probes->slots_used)
         probes->slots_used = slot + 1;

@@ -15,11 +15,11 @@
 #include "kernel/pages.h"
 #include "kernel/walker.h"
 
+/* Judgements, for 45 ms in all. The waits grow: on a shared CPU the partner starts slowly. */
 #define TRIES 32
-/* The waits grow, since on a shared CPU the partner needs time to get into its call. */
 #define FIRST_WAIT_US 50U
 #define MOST_DOUBLINGS 5
-#define RANGES_PER_CALL 32
+#define RANGES_PER_CALL 32 /* so that the partner is inside the kernel nearly all the time */
 
 struct partner {
     int pid_fd;

@@ -2,11 +2,11 @@
 
 #include "units.h"
 
-/* Pages that are touched in one sample of four, and go on being so, count in full. */
+/* A judgement: pages that go on being touched in one sample of four count in full. */
 #define FULL_USE_RATE 0.25
-/* Under one in twenty, a level is idle pages with a few strays, and not worth a move. */
-#define STRAY_RATE 0.05
-#define NOISE_PART 8
+/* Without either of these, the model's many small tenants never come to rest. */
+#define STRAY_RATE 0.05 /* under one sample in twenty, a level is idle pages with a few strays */
+#define NOISE_PART 8    /* of the bytes in use, by which their estimate may waver */
 
 /* Gradual, so that a rate that wavers moves a share by little. */
 static double part_in_use(const struct heat_profile *heat, enum tier tier, unsigned level)

@@ -6,19 +6,18 @@
 
 /*
  * A trade must raise the measured chance of a touch. Under uniform access some pages look hot and
- * some cold by luck, but their rates are equal, so they stay where they are.
+ * some cold by luck, but their rates are equal, so they stay where they are. With a gain of 0.1, or
+ * a factor of 1.1, that case churns in the model.
  */
 #define MIN_GAIN 0.35F
-#define MIN_LEVEL_GAP 3
-/* Pages that are touched only every few seconds still displace idle ones that are far behind. */
-#define MIN_WARM_RATE 0.15F
-#define MIN_WARM_FACTOR 1.75F
+#define MIN_WARM_FACTOR 1.75F /* for pages that displace idle ones... */
+#define MIN_WARM_RATE 0.15F   /* ...and are touched in this part of the samples: every 7 s or so */
 
 static bool is_worth(const struct heat_profile *heat, unsigned slow, unsigned local)
 {
     float gained = heat->rate[TIER_SLOW][slow], lost = heat->rate[TIER_LOCAL][local];
 
-    if (slow >= HEAT_HOT && local + MIN_LEVEL_GAP <= slow && gained - lost >= MIN_GAIN)
+    if (slow >= HEAT_HOT && gained - lost >= MIN_GAIN)
         return true;
     if (heat->lasting_rate[TIER_SLOW][slow] < gained)
         gained = heat->lasting_rate[TIER_SLOW][slow];

@@ -2,7 +2,7 @@
 
 #include "units.h"
 
-#define LEAST_ROOM (64 * KIB) /* under this, a limit counts as reached */
+#define LEAST_ROOM_BYTES (64 * KIB) /* half a batch of reclaim; under it a limit is reached */
 
 uint64_t offload_step(const struct offload_settings *settings, uint64_t current, double pressure)
 {
@@ -13,9 +13,9 @@ uint64_t offload_step(const struct offload_settings *settings, uint64_t current,
 
 static void limit_swap(struct eviction *eviction, uint64_t room, enum offload_state reason)
 {
-    if (room < LEAST_ROOM && eviction->state == OFFLOAD_STATE_ACTIVE)
+    if (room < LEAST_ROOM_BYTES && eviction->state == OFFLOAD_STATE_ACTIVE)
         eviction->state = reason;
-    eviction->swap_bytes = room < LEAST_ROOM ? 0 : min_u64(eviction->swap_bytes, room);
+    eviction->swap_bytes = room < LEAST_ROOM_BYTES ? 0 : min_u64(eviction->swap_bytes, room);
 }
 
 struct eviction offload_allow(uint64_t bytes, const struct tenant_memory *memory,
@@ -24,7 +24,7 @@ struct eviction offload_allow(uint64_t bytes, const struct tenant_memory *memory
     uint64_t above_min = sub_sat(memory->current, memory->min);
     struct eviction eviction = {.state = OFFLOAD_STATE_ACTIVE};
 
-    if (memory->min && above_min < LEAST_ROOM)
+    if (memory->min && above_min < LEAST_ROOM_BYTES)
         return (struct eviction){.state = OFFLOAD_STATE_MEMORY_MIN};
     eviction.bytes = eviction.swap_bytes = min_u64(bytes, above_min);
     limit_swap(&eviction, swap->total_bytes, OFFLOAD_STATE_NO_SWAP);

@@ -4,16 +4,18 @@
 #include "heat_profile.h"
 #include "units.h"
 
-#define SAMPLE_US SEC
+#define SAMPLE_US SEC   /* a judgement: three of them find a moved hot set well within 15 s */
 #define BURST_SAMPLES 4 /* enough for a page to go from either end of the scale to the other */
-#define MOST_SPARED 3
-#define MIN_REST_US (15 * SEC) /* a page that is not touched for this long is unused */
-#define AGE_US (45 * SEC)      /* between two ageings of a tenant that gets no rest */
+#define MOST_SPARED (BURST_SAMPLES - 1) /* so that each burst tests the hottest pages once */
+/* A page that is not touched for this long is unused. It must outlast use every 10 s or so. */
+#define MIN_REST_US (15 * SEC)
+#define AGE_US (3 * MIN_REST_US) /* without rests; unused pages are known 2/3 of the time */
+/* Judgements: however dear passes are, heat gets no older, and probes no rarer. */
 #define MAX_REST_US (300 * SEC)
 #define MAX_PROBE_US (30 * SEC)
-#define PROBE_BYTES (64 * MIB) /* about how much of a tenant one probe looks at */
-#define MAX_PROBE_STRIDE 64
-/* Of the scan budget. At its default of 25%, these are 0.6% and 0.4% of a CPU. */
+#define PROBE_BYTES (64 * MIB) /* what a probe looks at: one read of the page tables... */
+#define MAX_PROBE_STRIDE 64    /* ...but by judgement at least one table in this many */
+/* Of scan_cpu. By default 0.6% and 0.4% of a CPU: half of the 2% that is aimed for. */
 #define REST_PART (1.0 / 40)
 #define PROBE_PART (1.0 / 64)
 

@@ -8,7 +8,7 @@
 #include "units.h"
 
 /* Exchange passes pages through the headroom, which must hold a few huge ones. */
-#define MIN_HEADROOM (8 * MIB)
+#define MIN_HEADROOM_BYTES (8 * MIB)
 
 static uint64_t usage_on(const struct tenant_snapshot *tenant, uint32_t nodes)
 {
@@ -27,7 +27,7 @@ static uint64_t measure_nodes(const struct snapshot *snapshot, struct plan *plan
     FOR_EACH_NODE (node, snapshot->fast_nodes) {
         const struct node_snapshot *state = &snapshot->nodes[node];
         uint64_t wanted = amount_bytes(snapshot->settings->headroom, state->total_bytes, 0);
-        uint64_t headroom = max_u64(min_u64(wanted, state->total_bytes / 2), MIN_HEADROOM);
+        uint64_t headroom = max_u64(min_u64(wanted, state->total_bytes / 2), MIN_HEADROOM_BYTES);
         int64_t capacity = state->spare_bytes - (int64_t)headroom;
 
         for (size_t i = 0; i < snapshot->tenant_count; i++)

@@ -7,10 +7,12 @@
 #include "policy/overage.h"
 #include "units.h"
 
-#define SLOW_RESERVE (8 * MIB)  /* left free above the slow node's watermarks */
-#define SMALL_GRAIN (128 * KIB) /* a move smaller than this costs more than it gives */
-#define SHARE_DEADBAND 128      /* a share that wavers by under 1/128 moves nothing */
-#define NEAR_BOUND 0.95         /* promotion is throttled from here */
+/* Left free above a slow node's watermarks: a batch for each worker that can be running. */
+#define SLOW_RESERVE_BYTES (4 * HUGE_BYTES)
+/* Judgements: a smaller move costs more than it gives, and a share may waver by 1% unheeded. */
+#define SMALL_GRAIN_BYTES (128 * KIB)
+#define SHARE_DEADBAND 128
+#define NEAR_BOUND 0.95 /* of it; the paper gives no figure for where to throttle */
 
 /* One node's round. */
 struct round {
@@ -41,7 +43,7 @@ struct move_budget round_budget(const struct snapshot *snapshot)
         const struct node_snapshot *state = &snapshot->nodes[node];
         int64_t room = state->spare_bytes + (int64_t)(state->cache_bytes / 2);
 
-        budget.slow_room[node] = room > 0 ? sub_sat((uint64_t)room, SLOW_RESERVE) : 0;
+        budget.slow_room[node] = room > 0 ? sub_sat((uint64_t)room, SLOW_RESERVE_BYTES) : 0;
     }
     return budget;
 }
@@ -57,7 +59,7 @@ static struct party party_at(const struct round *round, size_t position)
         .state = state,
         .claim = &round->plan->claims[i],
         .plan = plan,
-        .grain = state->heat->has_huge_pages ? HUGE_BYTES : SMALL_GRAIN,
+        .grain = state->heat->has_huge_pages ? HUGE_BYTES : SMALL_GRAIN_BYTES,
         .credit = state->closed_nodes & node_bit(round->node) ? 0 : state->promote_credit,
         .free = !state->busy && (!order_bytes(&plan->order) || plan->order.node == round->node),
     };
@@ -104,7 +106,7 @@ static uint64_t over_bound(struct party party)
 {
     uint64_t over = sub_sat(party.claim->usage, max_u64(party.claim->ceiling, party.claim->share));
 
-    return over >= min_u64(SMALL_GRAIN, party.claim->ceiling / SHARE_DEADBAND) ? over : 0;
+    return over >= min_u64(SMALL_GRAIN_BYTES, party.claim->ceiling / SHARE_DEADBAND) ? over : 0;
 }
 
 static uint64_t over_share(struct party party)
@@ -132,7 +134,7 @@ static uint64_t under_share(struct party party)
     const struct claim *claim = party.claim;
     uint64_t gap = sub_sat(claim->share, claim->usage);
 
-    if (gap < SMALL_GRAIN || gap + promote_slack(party) < party.grain)
+    if (gap < SMALL_GRAIN_BYTES || gap + promote_slack(party) < party.grain)
         return 0;
     /* The last of a tenant's hot pages are worth it however few; an even split is not exact. */
     if (under_protection(party) || gap >= claim->hot_slow)
@@ -232,7 +234,8 @@ static void exchange(struct round *round, struct party party)
     /* Hot pages that its share has room for will come up without a trade. */
     uint64_t worth = sub_sat(found.bytes, under_share(party)), bytes;
 
-    if (worth <= min_u64(SMALL_GRAIN, party.claim->hot / SHARE_DEADBAND) || !heat_is_known(heat))
+    if (worth <= min_u64(SMALL_GRAIN_BYTES, party.claim->hot / SHARE_DEADBAND) ||
+        !heat_is_known(heat))
         return;
     explain(party, ACTIVITY_EXCHANGE, worth);
     if (!round->roomy_nodes)
@@ -294,7 +297,7 @@ void round_for_node(const struct snapshot *snapshot, struct plan *plan, unsigned
     needed -= (int64_t)enforce_bounds(&round);
     for (size_t i = 0; i < snapshot->tenant_count; i++)
         needed += (int64_t)promotion_wish(party_at(&round, i));
-    if (needed >= (int64_t)SMALL_GRAIN)
+    if (needed >= (int64_t)SMALL_GRAIN_BYTES)
         make_room(&round, (uint64_t)needed);
 
     for (size_t i = 0; i < snapshot->tenant_count; i++)

@@ -4,7 +4,7 @@
 #include "plan.h"
 #include "snapshot.h"
 
-/* The most that one order moves each way. Rounds are short so that each plan is fresh. */
+/* The most that one order moves each way. A judgement: short rounds keep each plan fresh. */
 #define ORDER_MAX_BYTES (32ULL << 20)
 
 /* What is left for this round. */

@@ -2,8 +2,8 @@
 
 #include "units.h"
 
-#define LEAST_MEASURED MIB /* a smaller eviction is mostly fixed cost */
-/* Bytes a second. It keeps beta near 1 while there are few misses. */
+#define LEAST_MEASURED_BYTES MIB /* a judgement: a smaller eviction is mostly fixed cost */
+/* Bytes a second; a judgement. It keeps beta near 1 while there are few misses. */
 #define MISS_NOISE (256.0 * KIB)
 
 uint64_t threshold_next(uint64_t threshold, struct threshold_range range, double alpha, double beta)
@@ -26,7 +26,7 @@ void threshold_measure(struct threshold *threshold, uint64_t bytes, uint64_t ela
 {
     double rate;
 
-    if (bytes < LEAST_MEASURED || !elapsed_us)
+    if (bytes < LEAST_MEASURED_BYTES || !elapsed_us)
         return;
     rate = (double)bytes * SEC / (double)elapsed_us;
     threshold->eviction_rate =

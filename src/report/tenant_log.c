@@ -4,8 +4,7 @@
 #include "report/report.h"
 #include "text/text.h"
 
-/* Judgements: a tenant that keeps changing gets this many lines of a kind, and then one a minute.
- */
+/* Judgements: a restless tenant gets this many lines of a kind, and then one a minute. */
 #define BURST_LINES 8
 #define LINES_A_SECOND (1.0 / 60)
 #define SETTLED_AFTER_US (2 * SEC) /* twice the longest pause between two rounds of one work */

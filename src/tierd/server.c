@@ -12,6 +12,7 @@
 #include "tierd/request.h"
 #include "units.h"
 
+/* Judgements: far more than a few operators and scrapers need. docs/limits.md lists them. */
 #define MAX_CLIENTS 32
 #define CLIENT_TIMEOUT_US (10 * SEC)
 #define MAX_UNREAD_BYTES (8 * MIB) /* of old replies, beside the newest */

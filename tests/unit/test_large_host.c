@@ -1,4 +1,5 @@
-/* The controller on modelled hosts of up to a TiB, where a pass over a tenant takes many seconds.
+/*
+ * The controller on modelled hosts of up to a TiB, where a pass over a tenant takes many seconds.
  */
 #include <setjmp.h>
 #include <stdarg.h>
@@ -14,8 +15,8 @@
 #define STEADY_BYTES (700 * GIB)
 #define WINDOW_BYTES (16 * GIB)
 #define SWEPT_BYTES (240 * GIB)
-#define STAY_US                                                                                    \
-    (100 * SEC) /* about four samples, so a window has just been promoted when it moves */
+/* About four samples, so a window has just been promoted when it moves. */
+#define STAY_US (100 * SEC)
 
 /* One tenant fills a TiB. Most of its bound goes to pages that are always hot. */
 static struct model *make_full_host(void)

@@ -199,7 +199,8 @@ static void budgets_hold_in_a_storm_and_policies_after_it(void **state)
         weather_a_storm();
 }
 
-/* One is huge, one keeps failing, and three block for good; the small one must not wait for them.
+/*
+ * One is huge, one keeps failing, and three block for good; the small one must not wait for them.
  */
 static void no_tenant_starves_beside_greedy_and_blocked_ones(void **state)
 {
