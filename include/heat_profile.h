@@ -37,8 +37,12 @@ struct heat_profile {
     float lasting_rate[TIER_COUNT][HEAT_LEVELS];
     /* By local node. A slow page counts at the local node that it would be promoted to. */
     uint64_t bytes[MAX_NODES][TIER_COUNT][HEAT_LEVELS];
-    /* Since the last pass, a search for cold pages on the node has had to go up to this level. */
-    uint8_t searched_to[MAX_NODES];
+    /*
+     * How many levels from the best, the coldest or the hottest, searches on a tier have had to go
+     * since the last pass. Pages come into use, and move while they are counted, so `bytes` may
+     * promise better ones; one search in vain for those is enough.
+     */
+    uint8_t searched_to[MAX_NODES][TIER_COUNT];
 };
 
 static inline bool heat_is_known(const struct heat_profile *profile)

@@ -237,7 +237,7 @@ void control_done(struct control *control, const struct result *result)
     /* The budgets pay for what was done, whoever is left to hear of it. */
     control->host.now_us = result->now_us;
     walk_budget_charge(&schedule->budget, &control->host, job, result->walk_cpu_us,
-                       schedule->queue.urgent_count);
+                       control->tenants.count);
     if (job->order.kind == JOB_EVICT)
         swap_room_settle(&control->swap_room, &control->host, &job->order.evict,
                          result->evict.swapped_bytes);

@@ -20,7 +20,6 @@ static void requeue(struct queue *queue, struct tenant *tenant)
         TAILQ_REMOVE(turn->urgent_queue, tenant, turn.urgent_link);
     if (urgent && turn->urgent_queue != urgent)
         TAILQ_INSERT_TAIL(urgent, tenant, turn.urgent_link);
-    queue->urgent_count += (unsigned)(!!urgent - !!turn->urgent_queue);
     turn->urgent_queue = urgent;
 
     /* It keeps its place in this one while another of its jobs runs. */

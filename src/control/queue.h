@@ -6,7 +6,6 @@
 
 struct queue {
     struct tenant_queue urgent[URGENCY_CLASSES]; /* with a move or an eviction waiting */
-    unsigned urgent_count;
     struct tenant_queue scans;
     struct urgency_turns turns;
     bool urgent_work; /* a move or an eviction was wanted since the last tick ended */

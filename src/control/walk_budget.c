@@ -33,9 +33,10 @@ uint64_t walk_budget_slice_us(enum job_kind kind)
  * slice is paid off from half of the budget, and only the tenants that overran wait for that.
  */
 void walk_budget_charge(struct walk_budget *budget, const struct host *host,
-                        const struct assignment *job, uint64_t cpu_us, unsigned searchers)
+                        const struct assignment *job, uint64_t cpu_us, size_t tenant_count)
 {
     uint64_t excess = sub_sat(cpu_us, OVERRUN_US);
+    uint64_t earn_us = scale_u64(cpu_us, 2 / host->settings.scan_cpu);
 
     credit_spend(&budget->credit, cpu_us - excess);
     budget->debt_us += excess;
@@ -43,7 +44,12 @@ void walk_budget_charge(struct walk_budget *budget, const struct host *host,
     if (!job->tenant)
         return;
     job->tenant->turn.overran = excess > 0;
-    if (job->order.kind != JOB_SCAN)
-        job->tenant->turn.overdraw_us =
-            job->started_us + scale_u64(cpu_us, 2 * (searchers + 1) / host->settings.scan_cpu);
+    if (job->order.kind == JOB_SCAN || (budget->credit.balance >= 1 && !excess))
+        return;
+    /*
+     * It waits until all that is overdrawn has been earned, but never longer than its part takes.
+     */
+    budget->overdrawn_us = max_u64(budget->overdrawn_us, job->started_us) + earn_us;
+    job->tenant->turn.overdraw_us =
+        min_u64(budget->overdrawn_us, job->started_us + earn_us * tenant_count);
 }

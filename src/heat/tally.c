@@ -129,10 +129,13 @@ void tally_release(struct tally *tally)
 void profile_move(struct heat_profile *profile, unsigned node, enum tier to, unsigned level,
                   uint64_t bytes)
 {
-    take(&profile->bytes[node][to == TIER_LOCAL ? TIER_SLOW : TIER_LOCAL][level], bytes);
+    enum tier from = to == TIER_LOCAL ? TIER_SLOW : TIER_LOCAL;
+    unsigned rank = to == TIER_LOCAL ? HEAT_MAX - level : level;
+
+    take(&profile->bytes[node][from][level], bytes);
     profile->bytes[node][to][level] += bytes;
-    if (to == TIER_SLOW && bytes && level > profile->searched_to[node])
-        profile->searched_to[node] = (uint8_t)level;
+    if (bytes && rank > profile->searched_to[node][from])
+        profile->searched_to[node][from] = (uint8_t)rank;
 }
 
 void profile_forget_slow(struct heat_profile *profile, unsigned node, unsigned level)

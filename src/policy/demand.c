@@ -44,8 +44,7 @@ uint8_t demand_coldest_reach(const struct heat_profile *heat, unsigned node, uin
 {
     const uint64_t *levels = heat->bytes[node][TIER_LOCAL];
     uint64_t all = heat_bytes_from(levels, 0);
-    /* Pages in use since the pass are no longer cold, and one search in vain for them is enough. */
-    uint8_t level = heat->searched_to[node];
+    uint8_t level = heat->searched_to[node][TIER_LOCAL];
 
     while (level < HEAT_MAX && all - heat_bytes_from(levels, level + 1U) < min_u64(bytes, all))
         level++;
@@ -54,7 +53,7 @@ uint8_t demand_coldest_reach(const struct heat_profile *heat, unsigned node, uin
 
 uint8_t demand_hottest_reach(const struct heat_profile *heat, unsigned node, uint64_t bytes)
 {
-    uint8_t level = HEAT_MAX;
+    uint8_t level = HEAT_MAX - heat->searched_to[node][TIER_SLOW];
 
     while (level > 0 && heat_bytes_from(heat->bytes[node][TIER_SLOW], level) < bytes)
         level--;

@@ -88,30 +88,42 @@ static void one_move_of_a_large_hot_set_is_not_slowed(void **state)
     model_free(model);
 }
 
-/* Few of its pages are cold, so each search reads far more than it finds. */
-static void searches_and_scans_together_keep_to_scan_cpu(void **state)
+/* Few of their pages are cold, so each search reads far more than it finds. */
+static void keep_to_scan_cpu(size_t count)
 {
-    struct model *model = model_new(256 * GIB, 64 * GIB, HUGE_BYTES, 1, 1);
+    struct model *model = model_new(256 * GIB, 64 * GIB, HUGE_BYTES, count, 1);
+    uint64_t size = 200 * GIB / count, bound = size / 100 * 99;
 
-    (void)state;
     model->settings.scan_cpu = 0.05;
-    model_resize(model, 0, 200 * GIB);
-    model_use(model, 0, 0, 200 * GIB, HOT_RATE);
-    for (uint64_t offset = 0; offset < 200 * GIB; offset += 200 * MIB)
-        model_use(model, 0, offset, HUGE_BYTES, 0);
+    for (size_t i = 0; i < count; i++) {
+        model_resize(model, i, size);
+        model_use(model, i, 0, size, HOT_RATE);
+        for (uint64_t offset = 0; offset < size; offset += 200 * MIB)
+            model_use(model, i, offset, HUGE_BYTES, 0);
+    }
     model_run(model, 300 * SEC);
 
-    model->tenants[0].settings.upper_bound = (struct amount){AMOUNT_BYTES, 198 * GIB, 0};
+    for (size_t i = 0; i < count; i++)
+        model->tenants[i].settings.upper_bound = (struct amount){AMOUNT_BYTES, bound, 0};
     model->scan_cpu_us = 0;
     model_run(model, 20 * SEC);
-    assert_true(model->tenants[0].demoted_bytes >= GIB / 2);
+    assert_true(model->moved_bytes >= GIB / 2);
     assert_in_range(model->scan_cpu_us, 1, scale_u64(25 * SEC, model->settings.scan_cpu));
 
-    /* Its scans go on all the while, and it gets there. */
-    assert_true(model->now_us - model->tenants[0].served_us[JOB_SCAN] < 10 * SEC);
+    /* Scans go on all the while, and the tenants get there. */
+    for (size_t i = 0; i < count; i++)
+        assert_true(model->now_us - model->tenants[i].served_us[JOB_SCAN] < 20 * SEC);
     model_run(model, 100 * SEC);
-    assert_true(model->tenants[0].node_bytes[MODEL_LOCAL] <= 198 * GIB);
+    for (size_t i = 0; i < count; i++)
+        assert_true(model->tenants[i].node_bytes[MODEL_LOCAL] <= bound);
     model_free(model);
+}
+
+static void searches_and_scans_together_keep_to_scan_cpu(void **state)
+{
+    (void)state;
+    keep_to_scan_cpu(1);
+    keep_to_scan_cpu(4);
 }
 
 int main(void)
