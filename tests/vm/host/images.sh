@@ -118,12 +118,13 @@ prepare_kernel() {
 }
 
 # prepare_root SCRIPT...: sets root_folder. One image serves every test in the tree, so that running
-# a different selection does not make another.
+# a different selection does not make another. A larger one serves the benchmarks.
 prepare_root() {
-    local packages name
+    local packages name folders=(tests/vm)
+    ! grep -q '^\. tests/bench/' "$@" || folders+=(tests/bench)
     mapfile -t packages < <({
         grep -v '^#' tests/vm/packages
-        grep -rhs '^# packages: ' tests "$@" | cut -d: -f2
+        grep -rhs '^# packages: ' "${folders[@]}" "$@" | cut -d: -f2
     } | xargs -n1 | sort -u)
     name=root-$({ declare -f build_root; echo "${packages[*]}"; } | digest)
     cached "$name" build_root "${packages[@]}"
