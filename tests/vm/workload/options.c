@@ -42,6 +42,8 @@ const char options_help[] =
     "Access pattern:\n"
     "  hot=SIZE|all    starts at offset=SIZE and takes each stride=N-th page\n"
     "  zipf=EXPONENT   draws hot pages at random by Zipf's law, instead of in order\n"
+    "  skew=PERCENT    of accesses go to the hot set and the rest anywhere, all at random; the\n"
+    "                  hot set is then scattered, in whole pages of the kind's size\n"
     "  shift=SIZE      moves the hot set on by this much each every=SECONDS\n"
     "  warm=SIZE       follows the hot set; each page is touched once in warm_every=SECONDS\n"
     "  passes=NUMBER   over the hot set, each second; `inf` is as fast as possible\n"
@@ -97,6 +99,11 @@ static bool set_period(void *field, const char *text)
     return set_number(field, text) && *(double *)field > 0;
 }
 
+static bool set_percent(void *field, const char *text)
+{
+    return set_number(field, text) && *(double *)field <= 100;
+}
+
 static bool set_path(void *field, const char *text)
 {
     size_t size = sizeof(default_options.path);
@@ -133,7 +140,7 @@ static const struct {
     {KEY(zipf), set_number, false},        {KEY(shift), set_size, false},
     {KEY(every), set_period, false},       {KEY(warm), set_size, false},
     {KEY(warm_every), set_period, false},  {KEY(passes), set_number, false},
-    {KEY(write), set_size, false},
+    {KEY(write), set_size, false},         {KEY(skew), set_percent, false},
 };
 
 bool options_set(struct options *options, const char *assignment, bool running)

@@ -31,7 +31,7 @@ struct options {
     double burst_every;
 
     uint64_t hot, offset, stride, shift, warm, write;
-    double zipf, every, warm_every, passes;
+    double zipf, skew, every, warm_every, passes;
 };
 
 extern const struct options default_options;

@@ -61,7 +61,7 @@ static bool serve_request(struct member *member)
     for (size_t i = 0; i < hot; i++) {
         uint64_t serial = member->hot_serial++ * team->size + member->number;
 
-        pages[i] = pattern_hot_page(pattern, pattern_draw(pattern, serial));
+        pages[i] = pattern_draw(pattern, serial);
     }
     for (size_t i = 0; i < warm; i++)
         pages[hot + i] =
