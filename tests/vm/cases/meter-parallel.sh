@@ -1,0 +1,10 @@
+#!/bin/bash
+# The meter counts misses by tier, and knows the best placement, with two CPUs that run at once.
+# meter: 400
+# shape: parallel
+# quick-kernel: 6.12
+. tests/vm/lib.sh
+. tests/vm/lib/meter.sh
+. tests/vm/lib/meter-check.sh
+
+check_meter
