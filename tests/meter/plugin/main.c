@@ -108,19 +108,26 @@ static uint32_t command_in(const struct qemu_instruction *instruction)
     return command >= METER_START && command <= METER_SAVE ? command : 0;
 }
 
+/*
+ * A block's last instruction is not watched. QEMU 7.2 leaves the callbacks of an instruction that
+ * jumps attached to the CPU, and aborts on them once they are freed. That instruction's access, if
+ * it has one, is nearly always to the stack.
+ */
 static void on_translation(uint64_t id, struct qemu_block *block)
 {
+    size_t count = qemu_plugin_tb_n_insns(block);
+
     (void)id;
     if (is_kernel(qemu_plugin_tb_vaddr(block)))
         return;
-    for (size_t i = 0; i < qemu_plugin_tb_n_insns(block); i++) {
+    for (size_t i = 0; i < count; i++) {
         struct qemu_instruction *instruction = qemu_plugin_tb_get_insn(block, i);
         uintptr_t command = command_in(instruction);
 
         if (command)
             qemu_plugin_register_vcpu_insn_exec_cb(instruction, on_command, QEMU_NO_REGISTERS,
                                                    (void *)command);
-        else if (meter.watching)
+        else if (meter.watching && i + 1 < count)
             qemu_plugin_register_vcpu_mem_cb(instruction, on_access, QEMU_NO_REGISTERS,
                                              QEMU_LOADS_AND_STORES, NULL);
     }
