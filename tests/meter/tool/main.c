@@ -18,10 +18,10 @@ static const char usage[] =
     "  stop    ends that\n"
     "  reset   counts misses from now\n"
     "  save    stops counting, and keeps the counts for `score`\n"
-    "  score LOCAL_BYTES PID...\n"
+    "  score LOCAL_BYTES TOTAL_BYTES PID...\n"
     "          prints NAME=NUMBER for the memory that these processes have mapped now: misses,\n"
     "          touched_bytes, huge_bytes of those, local_ppm of the misses, and the best_ppm\n"
-    "          and foreseeable_ppm that LOCAL_BYTES of local memory allow\n";
+    "          and foreseeable_ppm if LOCAL_BYTES of their TOTAL_BYTES were local\n";
 
 static uint64_t number(const char *text)
 {
@@ -65,7 +65,8 @@ static void print_score(const struct score *score, uint64_t local_pages)
                           ranking_misses_served(&score->foresight[1], local_pages)));
 }
 
-static void score_processes(const char *counts_path, uint64_t local_bytes, char **pids)
+static void score_processes(const char *counts_path, uint64_t local_bytes, uint64_t total_bytes,
+                            char **pids)
 {
     static struct score score;
     size_t count;
@@ -86,6 +87,7 @@ static void score_processes(const char *counts_path, uint64_t local_bytes, char 
         count = score_process(&score, pagemap, page_flags, pages, count);
         close(pagemap);
     }
+    score_untouched(&score, total_bytes >> METER_PAGE_BITS);
     print_score(&score, local_bytes >> METER_PAGE_BITS);
     close(page_flags);
     free(pages);
@@ -107,8 +109,8 @@ int main(int argc, char **argv)
         SEND(METER_RESET);
     else if (strcmp(command, "save") == 0)
         SEND(METER_SAVE);
-    else if (argc >= 4 && strcmp(argv[1], "score") == 0)
-        score_processes(counts_path, number(argv[2]), argv + 3);
+    else if (argc >= 5 && strcmp(argv[1], "score") == 0)
+        score_processes(counts_path, number(argv[2]), number(argv[3]), argv + 4);
     else
         errx(2, "bad command; see --help");
     return 0;

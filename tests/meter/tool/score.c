@@ -1,6 +1,7 @@
 #include "score.h"
 
 #include "block.h"
+#include "units.h"
 
 static void add_folio(struct score *score, uint64_t pages, uint64_t even, uint64_t odd)
 {
@@ -53,4 +54,12 @@ size_t score_process(struct score *score, int pagemap, int page_flags, struct pa
         }
     }
     return left;
+}
+
+void score_untouched(struct score *score, uint64_t total_pages)
+{
+    uint64_t pages = sub_sat(total_pages, score->touched_pages);
+
+    for (size_t i = 0; pages && i < ARRAY_SIZE(score->foresight); i++)
+        ranking_add(&score->foresight[i], pages, 0, 0);
 }

@@ -23,3 +23,6 @@ struct score {
  */
 size_t score_process(struct score *score, int pagemap, int page_flags, struct page_count *pages,
                      size_t count);
+
+/* Call it last. Without foreknowledge, a page yet to be used looks like one that never will be. */
+void score_untouched(struct score *score, uint64_t total_pages);

@@ -36,7 +36,8 @@ end_metering() {
 read_meter() {
     local bytes=${2:-$((${meter_local_bytes[$1]} / meter_samples))} pids words word
     mapfile -t pids < <(find "$CGROUPS/$1" -name cgroup.procs -exec cat {} +)
-    words=$(meter score "$bytes" "${pids[@]}")
+    read_usage "$1"
+    words=$(meter score "$bytes" $((usage_local + usage_slow)) "${pids[@]}")
     # shellcheck disable=SC2034 # for the caller
     for word in $words "local_bytes=$bytes"; do metered[${word%=*}]=${word#*=}; done
 }
