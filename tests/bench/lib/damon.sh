@@ -7,6 +7,8 @@ kdamonds=/sys/kernel/mm/damon/admin/kdamonds
 # Try others with `tests/bench/run -e NAME=VALUE`.
 : "${DAMON_SAMPLE_MS:=200}" "${DAMON_WINDOW_MS:=1000}" "${DAMON_REGIONS:=4000}"
 : "${DAMON_COLD_WINDOWS:=3}" "${DAMON_QUOTA_MIB:=128}"
+# A region is hot if it was used in at least this many of a window's samples, and otherwise cold.
+: "${DAMON_HOT_SAMPLES:=1}"
 
 # write_files FOLDER FILE=VALUE...
 write_files() {
@@ -39,8 +41,9 @@ set_up_kdamond() {
 start_damon() {
     echo 1 >/sys/kernel/mm/numa/demotion_enabled
     echo 2 >"$kdamonds/nr_kdamonds"
-    set_up_kdamond 0 migrate_cold 1 nr_accesses/max=0 "age/min=$DAMON_COLD_WINDOWS"
-    set_up_kdamond 1 migrate_hot 0 nr_accesses/min=1
+    set_up_kdamond 0 migrate_cold 1 "nr_accesses/max=$((DAMON_HOT_SAMPLES - 1))" \
+        "age/min=$DAMON_COLD_WINDOWS"
+    set_up_kdamond 1 migrate_hot 0 "nr_accesses/min=$DAMON_HOT_SAMPLES"
     write_files "$kdamonds" {0,1}/state=on
 }
 

@@ -33,17 +33,22 @@ begin_watch() {
     watch_start_ms=$now_ms watched_ms=0
 }
 
+# Adds a point for each watched tenant, and sets watched_ms.
+plot_local_memory() {
+    local name
+    read_clock
+    watched_ms=$((now_ms - watch_start_ms))
+    for name in "${watched[@]}"; do
+        read_usage "$name"
+        echo "$run $name $watched_ms $((usage_local / MIB))"
+    done >>"$OUT/$system.series"
+}
+
 # watch_until SECONDS [COMMAND]...: samples local memory for the plot, twice a second, and runs
 # COMMAND each time. Ends SECONDS after begin_watch, or as soon as COMMAND succeeds.
 watch_until() {
-    local name
     while :; do
-        read_clock
-        watched_ms=$((now_ms - watch_start_ms))
-        for name in "${watched[@]}"; do
-            read_usage "$name"
-            echo "$run $name $watched_ms $((usage_local / MIB))"
-        done >>"$OUT/$system.series"
+        plot_local_memory
         # The same span for every system, and short enough that pages are moving for much of it.
         if [[ -z $p99_ns ]] && ((watched_ms >= 10000)); then
             ask "$subject" report

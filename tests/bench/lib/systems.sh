@@ -4,13 +4,21 @@
 
 # NUMA balancing counts its scan periods in a process's CPU time, and a paced workload uses about a
 # tenth of a CPU. With a tenth of the default periods, it is scanned as a busy application would be.
+: "${TPP_SCAN_MIN_MS:=100}" "${TPP_SCAN_MAX_MS:=6000}"
+# These are the kernel's defaults.
+watermark_scale=$(</proc/sys/vm/watermark_scale_factor)
+: "${TPP_HOT_MS:=1000}" "${TPP_RATE_MIB:=65536}" "${TPP_WATERMARK_SCALE:=$watermark_scale}"
+
 start_tpp() {
-    write_files /sys/kernel/debug/sched/numa_balancing \
-        scan_delay_ms=100 scan_period_min_ms=100 scan_period_max_ms=6000
+    write_files /sys/kernel/debug/sched/numa_balancing "hot_threshold_ms=$TPP_HOT_MS" \
+        scan_{delay,period_min}_ms="$TPP_SCAN_MIN_MS" "scan_period_max_ms=$TPP_SCAN_MAX_MS"
+    echo "$TPP_RATE_MIB" >/proc/sys/kernel/numa_balancing_promote_rate_limit_MBps
+    echo "$TPP_WATERMARK_SCALE" >/proc/sys/vm/watermark_scale_factor
     enable_tpp
 }
 
 stop_tpp() {
+    echo "$watermark_scale" >/proc/sys/vm/watermark_scale_factor
     echo 0 >/proc/sys/kernel/numa_balancing
     echo 0 >/sys/kernel/mm/numa/demotion_enabled
 }
