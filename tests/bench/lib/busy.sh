@@ -1,0 +1,114 @@
+# shellcheck shell=bash disable=SC2154 # the variables of the other libraries
+# Cases under the meter: programs that never wait, on a slow tier that is slower.
+# Such a case loads this file instead of tests/bench/lib.sh.
+. tests/bench/lib/busy-peers.sh
+. tests/bench/lib.sh
+. tests/vm/lib/meter.sh
+
+: "${BUSY_SETTLE:=30}" "${BUSY_WINDOW:=15}"
+
+drop_page_cache() {
+    sync
+    echo 1 >/proc/sys/vm/drop_caches
+}
+
+# leave_local_memory MIB: hugetlb pages take the rest, from every system alike.
+leave_local_memory() {
+    drop_page_cache
+    echo $((($(capacity_mib) - $1) / 2)) \
+        >"/sys/devices/system/node/node${LOCAL_NODES[0]}/hugepages/hugepages-2048kB/nr_hugepages"
+}
+
+# begin_busy CGROUP...: names the tenants, once their data is loaded, and slows the slow tier.
+begin_busy() {
+    watched=("$@")
+    meter start
+    read_moves
+    moved_before=$moved
+    read_clock
+    watch_start_ms=$now_ms
+}
+
+# run_for SECONDS [COMMAND]...: samples local memory for the plot and runs COMMAND, but seldom, since
+# the shell takes its time from the tenants.
+run_for() {
+    local end_ms
+    read_clock
+    for ((end_ms = now_ms + $1 * 1000; now_ms < end_ms; )); do
+        pause "$(ratio $((end_ms - now_ms < 2000 ? end_ms - now_ms : 2000)) 1000)"
+        plot_local_memory
+        "${@:2}"
+        read_clock
+    done
+}
+
+# workload_progress CGROUP: a PROGRESS function for record_window.
+workload_progress() {
+    ask "$(workload_of "$1")" report
+    echo "${reply[accesses]} ${reply[elapsed_ms]}"
+}
+
+# record_misses CGROUP
+record_misses() {
+    read_meter "$1"
+    ((metered[best_ppm] && metered[foreseeable_ppm])) || fail "$1 was idle, or had no local memory"
+    record "Misses of $1 served locally" "$(ratio "${metered[local_ppm]}" 1000000)"
+    record "Misses of $1 served locally / best" \
+        "$(ratio "${metered[local_ppm]}" "${metered[best_ppm]}")" '>= 0.95'
+    record "Misses of $1 served locally / foreseeable" \
+        "$(ratio "${metered[local_ppm]}" "${metered[foreseeable_ppm]}")"
+    record "Local MiB of $1" $((metered[local_bytes] / MIB))
+    say "$1 had ${metered[misses]} misses on $((metered[touched_bytes] / MIB)) MiB," \
+        "$((metered[huge_bytes] / MIB)) of them in huge pages"
+}
+
+# record_window UNITS PROGRESS: measures the tenants, and stops the meter. `PROGRESS CGROUP` prints
+# how many UNITS of work it has done, and when that was, in milliseconds on any clock.
+record_window() {
+    local name earlier_moved work ms earlier_work earlier_ms
+    local -A first last
+    read_moves
+    earlier_moved=$moved
+    begin_metering "${watched[@]}"
+    for name in "${watched[@]}"; do first[$name]=$("$2" "$name"); done
+    run_for "$BUSY_WINDOW" sample_metered_memory
+    for name in "${watched[@]}"; do last[$name]=$("$2" "$name"); done
+    end_metering
+    read_moves
+    meter stop
+
+    for name in "${watched[@]}"; do
+        read -r earlier_work earlier_ms <<<"${first[$name]}"
+        read -r work ms <<<"${last[$name]}"
+        ((work > earlier_work)) || fail "$name did no work"
+        record "$1 a second of $name, emulated" $(((work - earlier_work) * 1000 / (ms - earlier_ms))) \
+            ">= 0.98 of the best peer's"
+        record_misses "$name"
+    done
+    record "MiB moved before the window" $(((earlier_moved - moved_before) / 256))
+    record "MiB moved in the window" $(((moved - earlier_moved) / 256))
+}
+
+# measure_busy UNITS PROGRESS CGROUP...: the whole measurement for a steady load.
+measure_busy() {
+    begin_busy "${@:3}"
+    run_for "$BUSY_SETTLE"
+    record_window "$1" "$2"
+}
+
+# start_busy CGROUP MIB KEY=VALUE...: the workload, with a scattered fifth of its memory hot.
+start_busy() {
+    start_workload "$1" "size=${2}M" "hot=$(($2 / 5))M" passes=inf write=0 "${@:3}"
+}
+
+# measure_server redis|memcached: the client checks every value, on the other CPU.
+measure_server() {
+    make_cgroup "$1"
+    start_server "$1" "$1" size=200M zipf=0.99 passes=inf
+    measure_busy Keys workload_progress "$1"
+}
+
+# compare_busy_systems FUNCTION
+compare_busy_systems() {
+    compare_systems "$1" none tpp damon tierd
+}
