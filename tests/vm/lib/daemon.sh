@@ -30,7 +30,8 @@ stop_tierd() {
     local pid=$tierd_pid
     tierd_pid=''
     kill -TERM "$pid" || fail "tierd had exited"
-    POLL=0.1 wait_until 20 has_exited "$pid" >/dev/null
+    (POLL=0.1 wait_until 20 has_exited "$pid" >/dev/null) ||
+        fail "tierd is stuck in: $(tail "/proc/$pid"/task/*/{stat,stack})"
     wait "$pid" || fail "tierd exited with status $?"
 }
 
