@@ -15,9 +15,10 @@ enum memcg_figure {
     MEMCG_FILE_ACTIVE,
     MEMCG_TMPFS_UNMAPPED, /* at least this much */
     MEMCG_WRITEBACK,
-    MEMCG_SWAP_CACHED, /* has a copy in swap, but is still in memory */
-    MEMCG_ZSWAP,       /* the compressed size... */
-    MEMCG_ZSWAPPED,    /* ...of this much */
+    MEMCG_SWAP_CACHED,   /* has a copy in swap, but is still in memory */
+    MEMCG_SWAP_UNMAPPED, /* at least this much of that is mapped by no process */
+    MEMCG_ZSWAP,         /* the compressed size... */
+    MEMCG_ZSWAPPED,      /* ...of this much */
     MEMCG_FIGURES,
 };
 

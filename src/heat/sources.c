@@ -59,7 +59,14 @@ struct eviction_sources sources_for_eviction(const struct evict_request *request
 
 struct written sources_written(const struct evict_request *request, const struct memcg_stat *stat)
 {
-    uint64_t lingering = min_u64(request->lingering_bytes, stat->bytes[MEMCG_SWAP_CACHED]);
+    /*
+     * Our count drifts, as the kernel's figures lag. When all else has gone, its own count holds.
+     */
+    uint64_t overlooked = request->hurry || sources_worth_asking(request->idle_bytes)
+                              ? 0
+                              : sources_worth_asking(stat->bytes[MEMCG_SWAP_UNMAPPED]);
+    uint64_t lingering =
+        min_u64(max_u64(request->lingering_bytes, overlooked), stat->bytes[MEMCG_SWAP_CACHED]);
     uint64_t writing = request->may_wait ? stat->bytes[MEMCG_WRITEBACK] : 0;
     uint64_t slice = max_u64(request->eviction.bytes, LEAST_SLICE_BYTES);
     uint64_t ready = sub_sat(lingering, writing);

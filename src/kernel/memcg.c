@@ -33,6 +33,9 @@ int memcg_read_stat(int dir_fd, struct memcg_stat *ret_stat)
     bytes[MEMCG_TMPFS_UNMAPPED] = sub_sat(shared, mapped);
     bytes[MEMCG_WRITEBACK] = parse_field(text, "file_writeback");
     bytes[MEMCG_SWAP_CACHED] = parse_field(text, "swapcached");
+    bytes[MEMCG_SWAP_UNMAPPED] =
+        sub_sat(parse_field(text, "inactive_anon") + parse_field(text, "active_anon"),
+                parse_field(text, "anon") + shared);
     bytes[MEMCG_ZSWAP] = parse_field(text, "zswap");
     bytes[MEMCG_ZSWAPPED] = parse_field(text, "zswapped");
     return 0;

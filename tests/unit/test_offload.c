@@ -6,6 +6,7 @@
 
 #include <cmocka.h>
 
+#include "heat/sources.h"
 #include "policy/offload.h"
 #include "units.h"
 
@@ -136,6 +137,20 @@ static void the_write_budget_leaves_only_cache(void **state)
     assert_allows(roomy_tenant, swap, 10 * MIB, 0, OFFLOAD_STATE_WRITE_BUDGET);
 }
 
+static void written_pages_that_were_lost_count_of_are_freed_in_the_end(void **state)
+{
+    struct evict_request request = {.may_free = true, .idle_bytes = 10 * MIB};
+    struct memcg_stat stat = {};
+
+    (void)state;
+    stat.bytes[MEMCG_SWAP_CACHED] = 30 * MIB;
+    stat.bytes[MEMCG_SWAP_UNMAPPED] = 18 * MIB;
+    assert_int_equal(sources_written(&request, &stat).free_bytes, 0);
+    request.idle_bytes = 0;
+    assert_int_equal(sources_written(&request, &stat).lingering_bytes, 18 * MIB);
+    assert_int_equal(sources_written(&request, &stat).free_bytes, 9 * MIB);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -146,6 +161,7 @@ int main(void)
         cmocka_unit_test(the_reserve_stays_free),
         cmocka_unit_test(swap_max_leaves_only_cache),
         cmocka_unit_test(the_write_budget_leaves_only_cache),
+        cmocka_unit_test(written_pages_that_were_lost_count_of_are_freed_in_the_end),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);
