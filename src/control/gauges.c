@@ -52,7 +52,7 @@ void gauges_ask(const struct tenants *tenants, const struct readings *readings, 
         const struct tenant *tenant = tenants->by_slot[reading->slot];
         bool known = tenant && tenant->id == reading->id;
         uint64_t due = known ? pressure_due_us(tenant) : now;
-        bool measure = now + JITTER_US >= due, wanted;
+        bool measure = !known || now + JITTER_US >= due, wanted;
 
         ret[i] = (struct question){
             .trigger_us = observe ? 0 : trigger_us(&reading->settings->offload),
