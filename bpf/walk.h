@@ -47,6 +47,7 @@ static __always_inline bool load_directory(struct scratch *scratch, __u64 table)
         table = table_below(entry);
     }
     bpf_probe_read_kernel(scratch->directory, sizeof(scratch->directory), (void *)table);
+    scratch->directory_source = table - direct_map;
     scratch->directory_tag = (address >> PUD_BITS) + 1;
     return true;
 }
@@ -59,7 +60,7 @@ static long walk_step(__u64 step, struct walk_state *state)
     __u64 first = scratch->entry_count;
     __u64 run = scratch->run_count;
     __u64 end = next_boundary(address, HUGE_BITS);
-    __u64 entry, count;
+    __u64 entry, count, source;
 
     if (address >= state->end || run >= SCRATCH_RUNS || first >= SCRATCH_ENTRIES)
         return 1;
@@ -82,14 +83,17 @@ static long walk_step(__u64 step, struct walk_state *state)
     if (entry & PTE_LEAF) {
         count = 1;
         scratch->entries[first] = entry;
+        source = scratch->directory_source + table_index(address, HUGE_BITS) * sizeof(entry);
     } else {
         /* Written so that the verifier sees 1 to 512. */
         count = (((end - address) >> PAGE_BITS) - 1) % TABLE_ENTRIES + 1;
+        source = (entry & address_mask) + table_index(address, PAGE_BITS) * sizeof(entry);
         bpf_probe_read_kernel(&scratch->entries[first], (__u32)(count * sizeof(entry)),
-                              (__u64 *)table_below(entry) + table_index(address, PAGE_BITS));
+                              (void *)(direct_map + source));
     }
     scratch->runs[run] = (struct run){
         .address = address,
+        .source = source,
         .policy_nodes = state->policy_nodes,
         .first = (__u16)first,
         .count = (__u16)count,
@@ -97,6 +101,41 @@ static long walk_step(__u64 step, struct walk_state *state)
     };
     scratch->run_count = (__u32)run + 1;
     scratch->entry_count = (__u32)(first + count);
+    return 0;
+}
+
+struct reread_state {
+    struct scratch *scratch;
+    __u64 first_run;
+};
+
+static long reread_run(__u64 index, struct reread_state *state)
+{
+    struct scratch *scratch = state->scratch;
+    const struct run *run = &scratch->runs[(state->first_run + index) % SCRATCH_RUNS];
+    __u64 first = run->first, count = run->count;
+
+    barrier_var(first);
+    barrier_var(count);
+    bpf_probe_read_kernel(&scratch->entries[first % SCRATCH_ENTRIES],
+                          (__u32)(((count - 1) % TABLE_ENTRIES + 1) * sizeof(__u64)),
+                          (void *)(direct_map + run->source));
+    return 0;
+}
+
+/*
+ * Run by a worker, to copy the entries of some of its runs again. It is far quicker than a walk,
+ * and takes no lock at all: a table may have been freed meanwhile, which makes it a hint, like the
+ * walk.
+ */
+SEC("raw_tp")
+int reread_runs(struct bpf_raw_tracepoint_args *ctx)
+{
+    struct reread_state state = {current_scratch(), ctx->args[0]};
+
+    if (!state.scratch)
+        return 1;
+    bpf_loop((__u32)ctx->args[1], reread_run, &state, 0);
     return 0;
 }
 

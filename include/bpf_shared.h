@@ -67,6 +67,7 @@ enum run_flags {
 /* Page-table entries that lie side by side in one table and one mapping. */
 struct run {
     __u64 address;
+    __u64 source;       /* the physical address of its first entry */
     __u32 policy_nodes; /* the nodes that mbind or set_mempolicy allow */
     __u16 first;        /* index into scratch.entries */
     __u16 count;
@@ -121,6 +122,7 @@ struct scratch {
     __u64 moved_pages;     /* between tiers, by this worker */
     struct walked_task task;
     __u64 directory_tag; /* which gigabyte `directory` is a copy of, plus one */
+    __u64 directory_source;
     __u64 directory[TABLE_ENTRIES];
     struct run runs[SCRATCH_RUNS];
     __u64 entries[SCRATCH_ENTRIES + TABLE_ENTRIES]; /* the last run may be a whole table */

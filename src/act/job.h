@@ -50,6 +50,7 @@ struct workspace {
     size_t process_count;
     uint64_t listed_us;
     struct scan_progress scan;
+    unsigned group_entries[2]; /* for a glimpse at small, and at huge, pages */
     /* By enum preference. Hot and cold pages may lie far apart, so each search keeps its place. */
     struct search_progress {
         struct position at;

@@ -1,10 +1,11 @@
 /* The scan job: reads accessed bits into the heat history, and clears those that were set. */
 #include <string.h>
 #include <sys/mman.h>
+#include <unistd.h>
 
 #include "act/members.h"
-#include "act/ranges.h"
-#include "act/sweep.h"
+#include "act/peek.h"
+#include "heat/glimpse.h"
 #include "kernel/host.h"
 #include "kernel/tlb.h"
 #include "kernel/walker.h"
@@ -20,6 +21,7 @@ struct scan {
     struct scan_progress *pass;
     const struct topology *topology;
     struct ranges to_clear;
+    struct peek peek;
     int home;
 };
 
@@ -88,8 +90,12 @@ note_page(struct scan *scan, const struct run *run, unsigned index, uint64_t pfn
         ranges_seal(&scan->to_clear);
     if (!clear)
         return;
-    if (clearing_note(&pass->process.clearing, page.bytes, kind->stubborn, run->flags & RUN_FILE))
-        ranges_add(&scan->to_clear, run->address + index * PAGE_BYTES, page.bytes);
+    if (!clearing_note(&pass->process.clearing, page.bytes, kind->stubborn, run->flags & RUN_FILE))
+        return;
+    ranges_add(&scan->to_clear, run->address + index * PAGE_BYTES, page.bytes);
+    if (pass->tally.pass.window_us[page.bytes == HUGE_BYTES] &&
+        history_get(scan->sweep.job->history, pfn) >= HEAT_BUSY_LOW)
+        peek_add(&scan->peek, run->first + index);
 }
 
 /* The quick way, for a run whose sampled pages are all like `sample`. */
@@ -225,6 +231,7 @@ static bool scan_batch(struct sweep *sweep, struct process *process)
     for (unsigned r = 0; r < scratch->run_count; r++) {
         const struct run *run = &scratch->runs[r];
 
+        peek_at_run(&scan->peek, r);
         if (run->address != last_end)
             ranges_seal(&scan->to_clear);
         last_end = run->address + run->count * run_page_bytes(run);
@@ -236,6 +243,7 @@ static bool scan_batch(struct sweep *sweep, struct process *process)
         else
             scan_mixed_run(scan, run);
     }
+    peek_at_run(&scan->peek, scratch->run_count);
     ranges_flush(&scan->to_clear);
     return true;
 }
@@ -289,6 +297,7 @@ void job_scan(struct job *job)
         .pass = pass,
         .topology = &job->layout.topology,
         .to_clear = {.advice = MADV_COLD, .max_gap = CLEAR_GAP_BYTES},
+        .peek = {&scan.sweep, .to_clear = &scan.to_clear},
     };
 
     if (request->first_slice) {
@@ -297,6 +306,8 @@ void job_scan(struct job *job)
         tally_begin(&pass->tally, request->pass);
         if (!probe)
             members_list_processes(job, 0);
+        if (pass_glimpses(&request->pass))
+            usleep((unsigned)glimpse_lead_in_us(&request->pass, host_now_us() * ROTATION_STEP));
     }
     scan.sweep = (struct sweep){
         .job = job,

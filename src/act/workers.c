@@ -4,6 +4,7 @@
 #include <semaphore.h>
 #include <string.h>
 #include <sys/eventfd.h>
+#include <sys/prctl.h>
 
 #include "act/job.h"
 #include "cleanup.h"
@@ -48,6 +49,8 @@ static void *work(void *argument)
     struct job *job = &worker->job;
 
     job->port = probes_claim_port(worker->pool->probes, job->order.worker);
+    /* A glimpse may be far shorter than the 50 us by which the kernel lets a sleep run over. */
+    prctl(PR_SET_TIMERSLACK, 1);
     for (;;) {
         uint64_t started_us;
 

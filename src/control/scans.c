@@ -12,6 +12,7 @@
 /* A judgement: of a sample's window of a second, a pass may use up this much. */
 #define LONGEST_PASS_IN_WINDOW_US (150 * MSEC)
 #define WORTH_PROBING_BYTES (256 * KIB) /* on the slow tier: twice the smallest move */
+#define NEARLY_MET_PART 16 /* of a share: as far as early eviction takes a bound down */
 /* The working set is a peak that fades, and a tenant's start is left out of it. Judgements. */
 #define WORKING_SET_HALF_LIFE_US (300 * SEC)
 #define START_UP_US (90 * SEC)
@@ -20,6 +21,20 @@ bool scans_cover(const struct host *host, const struct tenant *tenant)
 {
     /* With one tier there is nothing to do for `other`, so its accessed bits are left alone. */
     return tenant->usage.has_memcg && (tenant->slot != OTHER_SLOT || host->topology.slow);
+}
+
+/* Glimpses slow a pass, so they wait until the tenant's share is met. */
+static void add_glimpses(const struct host *host, struct tenant *tenant)
+{
+    const struct tenant_plan *plan = &tenant->move.plan;
+    struct scan_state *scan = &tenant->scan;
+
+    if (scan->pass.kind != PASS_SAMPLE)
+        return;
+    if (plan->planned_bytes <= plan->share / NEARLY_MET_PART || plan->activity == ACTIVITY_EXCHANGE)
+        focus_plan(&scan->focus, &scan->profile, sub_sat(plan->share, tenant->usage.local),
+                   host->now_us, &scan->pass);
+    scan->pass.spare_hottest &= !pass_glimpses(&scan->pass);
 }
 
 bool scans_decide(const struct host *host, const struct tenants *tenants, struct queue *queue)
@@ -42,6 +57,7 @@ bool scans_decide(const struct host *host, const struct tenants *tenants, struct
         if (!scan->in_pass &&
             pace_next(&scan->pace, waits, tenant->usage.slow >= WORTH_PROBING_BYTES, &scan->pass) <=
                 host->now_us + EARLY_US) {
+            add_glimpses(host, tenant);
             scan->in_pass = true;
             scan->pass_started_us = 0;
             queue_want(queue, tenant, JOB_SCAN);
@@ -67,7 +83,8 @@ struct scan_request scans_prepare(struct tenant *tenant, uint64_t now_us)
          * clear_refs leaves old hot pages at the end of the LRU with nothing to show for their use,
          * so reclaim at a limit would take them first. MADV_COLD puts them behind the idle ones.
          */
-        .may_bulk = tenant->usage.memory.current < tenant->usage.limit / 2,
+        .may_bulk =
+            !pass_glimpses(&scan->pass) && tenant->usage.memory.current < tenant->usage.limit / 2,
         .stride = pace_probe_stride(tenant_footprint(tenant)),
     };
 }
@@ -103,12 +120,28 @@ static void update_working_set(const struct host *host, struct tenant *tenant)
     scan->working_set_us = host->now_us;
 }
 
+/*
+ * Glimpses make a pass longer or shorter than the last, which gives its last pages another window
+ * than its first. The tiers' rates cannot then be compared.
+ */
+static bool is_uneven(const struct scan_state *scan, uint64_t now_us)
+{
+    uint64_t took = now_us - scan->pass_started_us, last = scan->last_took_us;
+
+    return (pass_glimpses(&scan->pass) || scan->last_had_glimpses) &&
+           max_u64(took, last) - min_u64(took, last) > max_u64(last, SEC) / 4;
+}
+
 static void take_in_pass(const struct host *host, struct tenant *tenant,
                          const struct scan_result *result)
 {
     struct scan_state *scan = &tenant->scan;
 
     tally_finish(result->tally, &scan->profile);
+    if (is_uneven(scan, host->now_us))
+        memset(scan->profile.rate[TIER_SLOW], 0, sizeof(scan->profile.rate[TIER_SLOW]));
+    scan->last_took_us = host->now_us - scan->pass_started_us;
+    scan->last_had_glimpses = pass_glimpses(&scan->pass);
     add_cache(host, tenant);
     update_working_set(host, tenant);
     memcpy(scan->unmovable_bytes, result->unmovable_bytes, sizeof(scan->unmovable_bytes));
@@ -135,6 +168,11 @@ bool scans_conclude(const struct host *host, struct tenant *tenant, const struct
     /* clear_refs acts as a pass ends, and the pages that it read first need their window too. */
     pace_passed(&scan->pace, scan->pass, outcome,
                 max_u64(scan->pass_started_us, sub_sat(host->now_us, LONGEST_PASS_IN_WINDOW_US)));
+    if (pass_glimpses(&scan->pass) &&
+        focus_passed(&scan->focus, &scan->profile, outcome, host->now_us))
+        pace_hurry(&scan->pace);
+    if (scan->pass.kind == PASS_SAMPLE)
+        scan->pace.watching = pass_glimpses(&scan->pass) && scan->focus.sees_skew;
     scan->in_pass = false;
     return was_resting && scan->pace.samples_left;
 }

@@ -5,6 +5,7 @@
 
 #include "control/backoff.h"
 #include "credit.h"
+#include "policy/focus.h"
 #include "policy/pace.h"
 #include "policy/thrash.h"
 #include "policy/threshold.h"
@@ -45,9 +46,11 @@ struct gauges {
 /* scans.c */
 struct scan_state {
     struct pace pace;
+    struct focus focus;
     bool in_pass;
     struct pass pass;
-    uint64_t pass_started_us;
+    uint64_t pass_started_us, last_took_us;
+    bool last_had_glimpses;
     uint64_t pass_anon_bytes, scanned_anon_bytes; /* when this pass, and the last sample, began */
     struct heat_profile profile;
     uint64_t cache_in_profile[MAX_NODES]; /* unmapped, and counted there as idle */

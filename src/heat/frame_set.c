@@ -5,7 +5,7 @@
 #include "units.h"
 
 #define BLOCK_FRAMES 64 /* the bits of a word */
-/* Of host memory. A set of neighbours takes about that part of theirs, and a pass has five. */
+/* Of host memory. A set of neighbours takes about that part of theirs, and a pass has six. */
 #define POOL_PART 4096
 #define LEAST_POOL_BYTES (8 * MIB) /* a judgement: beside the 6 MiB of BPF's maps */
 

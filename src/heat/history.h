@@ -1,5 +1,5 @@
 /*
- * The heat of every page, by physical frame: three bits each, so 97.5 MiB for a TiB.
+ * The heat of every page, by physical frame: four bits each, so 128 MiB for a TiB.
  *
  * Keyed by frame, it needs no index, and its size cannot grow with a tenant's processes or
  * mappings. Workers share it without a lock; a lost update only costs one page one sample.
@@ -14,8 +14,8 @@
 
 #define HISTORY_CHUNK_BITS 16    /* frames in a chunk, which is allocated on first use */
 #define HISTORY_CHUNKS (1 << 20) /* 256 TiB of physical address space */
-#define HISTORY_PER_WORD 21
-#define HISTORY_CHUNK_WORDS ((1 << HISTORY_CHUNK_BITS) / HISTORY_PER_WORD + 1)
+#define HISTORY_PER_WORD 16
+#define HISTORY_CHUNK_WORDS ((1 << HISTORY_CHUNK_BITS) / HISTORY_PER_WORD)
 
 struct history {
     _Atomic uint64_t *_Atomic chunks[HISTORY_CHUNKS];
@@ -41,18 +41,18 @@ static inline unsigned history_get(const struct history *history, uint64_t pfn)
     const _Atomic uint64_t *chunk = history->chunks[history_chunk_index(pfn)];
     unsigned at = pfn % (1 << HISTORY_CHUNK_BITS);
 
-    return chunk ? (unsigned)(chunk[at / HISTORY_PER_WORD] >> (at % HISTORY_PER_WORD * 3)) & 7 : 0;
+    return chunk ? (unsigned)(chunk[at / HISTORY_PER_WORD] >> (at % HISTORY_PER_WORD * 4)) & 15 : 0;
 }
 
 static inline void history_set(struct history *history, uint64_t pfn, unsigned level)
 {
     _Atomic uint64_t *chunk = history->chunks[history_chunk_index(pfn)];
-    unsigned at = pfn % (1 << HISTORY_CHUNK_BITS), shift = at % HISTORY_PER_WORD * 3;
+    unsigned at = pfn % (1 << HISTORY_CHUNK_BITS), shift = at % HISTORY_PER_WORD * 4;
     uint64_t word;
 
     if (!chunk && !(chunk = history_add_chunk(history, history_chunk_index(pfn))))
         return;
-    word = (chunk[at / HISTORY_PER_WORD] & ~(UINT64_C(7) << shift)) | (uint64_t)level << shift;
+    word = (chunk[at / HISTORY_PER_WORD] & ~(UINT64_C(15) << shift)) | (uint64_t)level << shift;
     atomic_store_explicit(&chunk[at / HISTORY_PER_WORD], word, memory_order_relaxed);
 }
 

@@ -11,11 +11,22 @@
 static inline unsigned heat_after_sample(unsigned level, bool touched)
 {
     static const uint8_t next[2][HEAT_LEVELS] = {
-        {0, 1, 1, 2, 2, 3, 4, 4},
-        {3, 3, 4, 5, 6, 6, 7, 7},
+        {0, 1, 1, 2, 2, 3, 4, 4, 4, 4, 4, 4, 4, 4, 4, 4},
+        {3, 3, 4, 5, 6, 6, 11, 7, 8, 9, 10, 11, 12, 13, 14, 15},
     };
 
     return next[touched][level];
+}
+
+/* The same among the busy levels: two glimpses take a page from either end to the other side. */
+static inline unsigned heat_after_glimpse(unsigned level, bool touched)
+{
+    static const uint8_t next[2][HEAT_LEVELS - HEAT_BUSY_LOW] = {
+        {7, 7, 8, 8, 9, 10, 10, 12, 12},
+        {10, 10, 12, 12, 13, 14, 14, 15, 15},
+    };
+
+    return next[touched][level - HEAT_BUSY_LOW];
 }
 
 static inline unsigned heat_after_pass(const struct pass *pass, unsigned level, bool touched)

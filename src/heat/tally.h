@@ -20,9 +20,10 @@ struct tally {
     bool has_huge_pages;
     uint64_t before[TIER_COUNT][HEAT_LEVELS][2]; /* by the level until now, and by touched */
     uint64_t bytes[MAX_NODES][TIER_COUNT][HEAT_LEVELS];
+    struct trials trials[TIER_COUNT][BUSY_GRADES];
 
     /* Shared pages that this pass has met, and the level of each before it, a set for each bit. */
-    struct frame_set shared, shared_touched, shared_level[3];
+    struct frame_set shared, shared_touched, shared_level[4];
 };
 
 /* Starts a pass. The tally must be zeroed, or have been through tally_release(). */
@@ -41,7 +42,8 @@ static inline bool tally_page(struct tally *tally, struct history *history, stru
         history_set(history, page.pfn, level);
     tally->before[page.tier][old][page.touched] += page.bytes;
     tally->bytes[page.node][page.tier][level] += page.bytes;
-    return page.touched && tally->pass.clear && !(tally->pass.spare_hottest && old == HEAT_MAX);
+    return page.touched && (tally->pass.clear || pass_glimpses(&tally->pass)) &&
+           !(tally->pass.spare_hottest && old >= HEAT_BUSY_LOW);
 }
 
 /* For a probe: a slow page that was touched, and that stands for `bytes` of the tenant. */

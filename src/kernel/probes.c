@@ -220,6 +220,7 @@ struct probe_port probes_claim_port(struct probes *probes, unsigned worker)
         .scratch = &probes->scratches[worker],
         .address_mask = probes->bpf->bss->address_mask,
         .walk_fd = bpf_program__fd(probes->bpf->progs.walk_tables),
+        .reread_fd = bpf_program__fd(probes->bpf->progs.reread_runs),
         .describe_fd = bpf_program__fd(probes->bpf->progs.describe_frames),
     };
 }

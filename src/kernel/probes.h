@@ -42,7 +42,7 @@ int probes_lease_delay(struct probes *probes, uint64_t until_us);
 struct probe_port {
     struct scratch *scratch;
     uint64_t address_mask;
-    int walk_fd, describe_fd;
+    int walk_fd, reread_fd, describe_fd;
 };
 
 /* Gives scratch number `worker` to the calling thread. */

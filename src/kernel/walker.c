@@ -43,6 +43,14 @@ bool walker_read(const struct probe_port *port, int walk_fd)
     return read_steps(port, walk_fd, STEPS_PER_READ);
 }
 
+void walker_reread(const struct probe_port *port, unsigned first_run, unsigned end_run)
+{
+    uint64_t arguments[] = {first_run, end_run - first_run};
+    LIBBPF_OPTS(bpf_test_run_opts, options, .ctx_in = arguments, .ctx_size_in = sizeof(arguments));
+
+    bpf_prog_test_run_opts(port->reread_fd, &options);
+}
+
 struct walked_task walker_look(const struct probe_port *port, pid_t pid)
 {
     AUTO_CLOSE int fd = walker_open(port, pid, 0, 1, 0);

@@ -11,3 +11,6 @@ struct exchange {
 
 /* As much as is worth trading on one node. */
 struct exchange exchange_find(const struct heat_profile *heat, unsigned node);
+
+/* Whether glimpses have shown some of its busy pages to be busier than others. */
+bool exchange_sees_skew(const struct heat_profile *heat);

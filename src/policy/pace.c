@@ -18,6 +18,7 @@
 /* Of scan_cpu. By default 0.6% and 0.4% of a CPU: half of the 2% that is aimed for. */
 #define REST_PART (1.0 / 40)
 #define PROBE_PART (1.0 / 64)
+#define WATCH_PART (1.0 / 20) /* 1.25% of a CPU, in place of both */
 
 static uint64_t wait_for_cost(uint64_t cost_us, double cpu, uint64_t least, uint64_t most)
 {
@@ -43,6 +44,7 @@ struct pace_waits pace_waits(const struct pace *pace, const struct pace_costs *c
         .rest_us = wait_for_cost(us[PASS_PRIME] + us[PASS_SAMPLE], scan_cpu * REST_PART,
                                  MIN_REST_US, MAX_REST_US),
         .probe_us = wait_for_cost(us[PASS_PROBE], scan_cpu * PROBE_PART, SEC, MAX_PROBE_US),
+        .watch_us = wait_for_cost(us[PASS_SAMPLE], scan_cpu * WATCH_PART, SAMPLE_US, UNLIMITED),
     };
 }
 
@@ -51,15 +53,17 @@ uint64_t pace_next(const struct pace *pace, struct pace_waits waits, bool has_sl
 {
     uint64_t prime_at = pace->started_us + (pace->knows_unused ? waits.rest_us : MIN_REST_US);
     uint64_t probe_at = max_u64(pace->started_us, pace->probed_us) + waits.probe_us;
+    /* A tenant that is too dear to sample more often than that may as well rest. */
+    bool watch = pace->watching && waits.watch_us < MIN_REST_US;
 
     if (pace->primed) {
         *ret_pass = (struct pass){
             .kind = PASS_SAMPLE,
-            .clear = pace->samples_left > 1,
+            .clear = pace->samples_left > 1 || watch,
             .spare_hottest = pace->steady && pace->spared < MOST_SPARED,
             .age = pace->started_us >= pace->aged_us + AGE_US,
         };
-        return pace->started_us + SAMPLE_US;
+        return pace->started_us + (watch && !pace->samples_left ? waits.watch_us : SAMPLE_US);
     }
     if (pace->samples_left || !pace->started_us)
         prime_at = 0;

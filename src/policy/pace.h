@@ -10,6 +10,7 @@
 struct pace {
     unsigned samples_left; /* back to back, before it rests */
     bool primed;           /* the accessed bits were cleared for a sample */
+    bool watching;         /* glimpses follow its busy pages, which a probe cannot */
     bool steady;           /* when last put to the test, the hottest pages were all touched */
     unsigned spared;       /* passes in a row that have left the hottest pages uncleared */
     uint64_t started_us;   /* of the last prime or sample */
@@ -31,6 +32,7 @@ struct pace {
 struct pace_waits {
     uint64_t rest_us;
     uint64_t probe_us;
+    uint64_t watch_us;
 };
 
 /* The costs of all tenants' passes. Zero to start. */

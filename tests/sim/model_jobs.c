@@ -1,9 +1,11 @@
 /* The model's workers: the real tally and picker, on modelled pages and at a modelled cost. */
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "../support/random.h"
 #include "arch.h"
+#include "heat/glimpse.h"
 #include "heat/picker.h"
 #include "heat/sources.h"
 #include "model_parts.h"
@@ -12,7 +14,8 @@
 #define READ_NS 5
 #define CLEAR_NS 30
 #define MOVE_NS 1500
-#define START_US 50 /* of each job, apart from its pages */
+#define START_US 50            /* of each job, apart from its pages */
+#define GROUP_BYTES (64 * MIB) /* of a glimpse: one read of the page tables */
 #define MOST_LATE_US (30 * SEC)
 
 struct work {
@@ -22,7 +25,8 @@ struct work {
     struct result *result;
     size_t reach; /* the pages that it can get at */
     bool refused;
-    uint64_t walk_ns, move_ns;
+    uint64_t walk_ns, move_ns, wait_ns;
+    struct glimpse glimpse;
 };
 
 struct found {
@@ -35,6 +39,30 @@ struct found {
 static uint64_t small_pages(const struct work *work)
 {
     return work->model->page_bytes / PAGE_BYTES;
+}
+
+static void end_glimpse(struct work *work)
+{
+    struct tally *tally = &work->tenant->tally;
+
+    if (work->glimpse.count)
+        work->wait_ns += 1000 * tally->pass.window_us[work->model->page_bytes >= HUGE_BYTES];
+    glimpse_end(&work->glimpse, tally);
+    work->glimpse = (struct glimpse){};
+}
+
+/* A page of the model that stands for many small ones has the rate of each of them. */
+static void glimpse_at(struct work *work, struct model_page *page, struct sighting sighting)
+{
+    struct tally *tally = &work->tenant->tally;
+    uint64_t window_us = tally->pass.window_us[work->model->page_bytes >= HUGE_BYTES];
+
+    sighting.touched = page->touched =
+        random_fraction(&work->model->seed) > exp(-page->rate * (double)window_us / SEC);
+    glimpse_page(&work->glimpse, tally, work->model->history, sighting);
+    work->walk_ns += READ_NS * small_pages(work);
+    if (work->glimpse.count * sighting.bytes >= GROUP_BYTES)
+        end_glimpse(work);
 }
 
 static void scan_page(struct work *work, size_t index, size_t stride)
@@ -58,6 +86,8 @@ static void scan_page(struct work *work, size_t index, size_t stride)
     } else if (tally_page(tally, work->model->history, sighting)) {
         page->touched = false;
         work->walk_ns += CLEAR_NS * small_pages(work);
+        if (tally->pass.window_us[work->model->page_bytes >= HUGE_BYTES])
+            glimpse_at(work, page, sighting);
     }
 }
 
@@ -72,9 +102,11 @@ static void scan(struct work *work)
     struct scan_result *result = &work->result->scan;
     struct model_tenant *tenant = work->tenant;
 
-    for (; tenant->scan_at < work->reach && work->walk_ns < work->order->walk_cpu_us * 1000;
+    for (; tenant->scan_at < work->reach &&
+           work->walk_ns + work->wait_ns < work->order->walk_cpu_us * 1000;
          tenant->scan_at += stride)
         scan_page(work, tenant->scan_at, stride);
+    end_glimpse(work);
     tenant->tally.has_huge_pages = work->model->page_bytes >= HUGE_BYTES;
     result->finished = tenant->scan_at >= work->reach;
     if (tenant->also_maps && work->reach && work->order->scan.pass.kind != PASS_PROBE)
@@ -242,7 +274,7 @@ static uint64_t carry_out(struct model *model, struct model_worker *worker)
     run[worker->order.kind](&work);
     worker->result.walk_cpu_us = work.walk_ns / 1000;
     model->scan_cpu_us += worker->result.walk_cpu_us;
-    return START_US + (work.walk_ns + work.move_ns) / 1000;
+    return START_US + (work.walk_ns + work.move_ns + work.wait_ns) / 1000;
 }
 
 /* The blocked process that a job would get into first, or NULL. */

@@ -163,6 +163,66 @@ static void many_small_tenants_of_huge_pages_come_to_rest(void **state)
     model_free(model);
 }
 
+/* Sends `percent` of three million accesses a second to every fifth page, and the rest anywhere. */
+static void keep_busy(struct model *model, size_t phase, double percent)
+{
+    size_t count = model->tenants[0].count;
+    double small_pages =
+        model->page_bytes < HUGE_BYTES ? (double)model->page_bytes / PAGE_BYTES : 1;
+    double rate = 3e6 / (double)count / small_pages;
+
+    for (size_t i = 0; i < count; i++)
+        model_use(model, 0, i * model->page_bytes, model->page_bytes,
+                  rate * (1 - percent / 100 + (i % 5 == phase ? 5 * percent / 100 : 0)));
+}
+
+static struct model *make_busy_host(uint64_t seed, uint64_t bound_percent)
+{
+    struct model *model = model_new(2 * GIB, 2 * GIB, seed % 2 ? HUGE_BYTES : 128 * KIB, 1, seed);
+
+    model->tenants[0].settings.upper_bound =
+        (struct amount){AMOUNT_BYTES, 800 * MIB / 100 * bound_percent, 0};
+    model_resize(model, 0, 800 * MIB);
+    return model;
+}
+
+/* Every page is touched in every second. */
+static void the_busiest_pages_of_a_busy_tenant_are_found_and_followed(void **state)
+{
+    (void)state;
+    for (uint64_t seed = 0; seed < SEEDS; seed++) {
+        struct model *model = make_busy_host(seed, seed % 4 < 2 ? 25 : 60);
+        struct model_tenant *tenant = &model->tenants[0];
+
+        for (size_t phase = 0; phase < 3; phase++) {
+            uint64_t promoted = tenant->promoted_bytes, needed = 0;
+
+            model_run(model, 3 * SEC * !phase);
+            keep_busy(model, phase, 90);
+            for (size_t i = phase; i < tenant->count; i += 5)
+                needed += tenant->pages[i].node == MODEL_SLOW ? model->page_bytes : 0;
+            model_run(model, 25 * SEC);
+            assert_true(model_locality(model, 0) >= 0.95);
+            model_run(model, 60 * SEC);
+            assert_in_range(tenant->promoted_bytes - promoted, 0, needed * 3 / 2);
+        }
+        model_free(model);
+    }
+}
+
+static void a_uniformly_busy_tenant_is_left_alone(void **state)
+{
+    (void)state;
+    for (uint64_t seed = 0; seed < SEEDS; seed++) {
+        struct model *model = make_busy_host(seed, 20 + 5 * seed);
+
+        keep_busy(model, 0, 0);
+        model_run(model, 600 * SEC);
+        assert_int_equal(model->tenants[0].promoted_bytes, 0);
+        model_free(model);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -172,6 +232,8 @@ int main(void)
         cmocka_unit_test(uniform_access_causes_no_churn),
         cmocka_unit_test(pages_used_every_few_seconds_displace_unused_ones),
         cmocka_unit_test(many_small_tenants_of_huge_pages_come_to_rest),
+        cmocka_unit_test(the_busiest_pages_of_a_busy_tenant_are_found_and_followed),
+        cmocka_unit_test(a_uniformly_busy_tenant_is_left_alone),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -8,8 +8,9 @@
 #include <cmocka.h>
 
 #include "arch.h"
+#include "heat/glimpse.h"
 #include "heat/picker.h"
-#include "heat/tally.h"
+#include "heat/window.h"
 #include "policy/pace.h"
 #include "units.h"
 
@@ -82,7 +83,7 @@ static void a_shared_page_counts_once_and_as_touched_by_any(void **state)
         assert_int_equal(history_get(*state, pfn), heat_after_sample(6, pfn != 0));
     assert_int_equal(tally.outcome.seen_bytes, 8 * PAGE_BYTES);
     assert_int_equal(tally.outcome.touched_bytes, 7 * PAGE_BYTES);
-    assert_int_equal(profile.bytes[2][TIER_SLOW][HEAT_MAX], 7 * PAGE_BYTES);
+    assert_int_equal(profile.bytes[2][TIER_SLOW][HEAT_BUSY], 7 * PAGE_BYTES);
     assert_int_equal(heat_bytes_from(profile.bytes[2][TIER_SLOW], 0), 8 * PAGE_BYTES);
 }
 
@@ -168,7 +169,8 @@ static enum pass_kind step(struct pace *pace, uint64_t *now_us, uint64_t woken_b
 {
     struct pass pass;
 
-    *now_us = max_u64(*now_us, pace_next(pace, (struct pace_waits){20 * SEC, SEC}, true, &pass));
+    *now_us =
+        max_u64(*now_us, pace_next(pace, (struct pace_waits){20 * SEC, SEC, SEC}, true, &pass));
     pace_passed(pace, pass, &(struct pass_outcome){.woken_bytes = woken_bytes}, *now_us);
     return pass.kind;
 }
@@ -211,7 +213,7 @@ static bool passes_for_unused(uint64_t touch_every_us, bool rests)
         }
         if (!rests)
             pace_hurry(&pace);
-        if (pace_next(&pace, (struct pace_waits){60 * SEC, SEC}, false, &pass) <= now) {
+        if (pace_next(&pace, (struct pace_waits){60 * SEC, SEC, SEC}, false, &pass) <= now) {
             level = heat_after_pass(&pass, level, accessed);
             accessed &= !pass.clear;
             if (touched_us && (int)level <= pace_unused_level(&pace, &pass, now))
@@ -273,6 +275,42 @@ static void a_shared_page_that_cannot_be_remembered_does_not_cool(void **state)
     history_free(history);
 }
 
+static void a_glimpse_grades_only_busy_pages_and_a_sweep_counts_little(void **state)
+{
+    struct history *history = history_new();
+    struct glimpse glimpse = {};
+    struct tally tally;
+
+    (void)state;
+    tally_begin(&tally, (struct pass){.kind = PASS_SAMPLE});
+    for (uint64_t pfn = 0; pfn < 1000; pfn++) {
+        history_set(history, pfn, pfn < 999 ? HEAT_BUSY + 1 : HEAT_HOT);
+        glimpse_page(&glimpse, &tally, history,
+                     (struct sighting){pfn, PAGE_BYTES, .touched = pfn < 400});
+    }
+    glimpse_end(&glimpse, &tally);
+    assert_true(history_get(history, 0) > HEAT_BUSY + 1);
+    assert_in_range(history_get(history, 400), HEAT_BUSY_LOW, HEAT_BUSY - 1);
+    assert_int_equal(history_get(history, 999), HEAT_HOT);
+    assert_float_equal(tally.trials[TIER_LOCAL][heat_grade(HEAT_BUSY + 1)].count, 2, 0.01);
+    history_free(history);
+}
+
+static void a_short_window_waits_for_the_tenant_to_run_but_not_for_ever(void **state)
+{
+    struct window window = {100, .entries = 16};
+    unsigned extensions = 0;
+
+    (void)state;
+    window_open(&window, 400);
+    assert_int_equal(window.wait_us, 0);
+    assert_int_equal(window_judge(&window, 10, 3), WINDOW_COUNT);
+    assert_int_equal(window_judge(&window, 4000, 16), WINDOW_DISCARD);
+    while (window_judge(&window, window.wait_us, 0) == WINDOW_EXTEND)
+        assert_in_range(++extensions * window.wait_us, 100, 5000);
+    assert_true(extensions > 1);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -287,6 +325,8 @@ int main(void)
         cmocka_unit_test(only_a_page_left_alone_for_15_s_counts_as_unused),
         cmocka_unit_test(the_sets_of_shared_pages_have_one_bound_for_all_tenants),
         cmocka_unit_test(a_shared_page_that_cannot_be_remembered_does_not_cool),
+        cmocka_unit_test(a_glimpse_grades_only_busy_pages_and_a_sweep_counts_little),
+        cmocka_unit_test(a_short_window_waits_for_the_tenant_to_run_but_not_for_ever),
     };
 
     return cmocka_run_group_tests(tests, make_history, free_history);

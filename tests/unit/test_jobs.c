@@ -122,6 +122,11 @@ bool walker_read(const struct probe_port *port, int walk_fd)
     return false;
 }
 
+void walker_reread(const struct probe_port *port, unsigned first_run, unsigned end_run)
+{
+    (void)port, (void)first_run, (void)end_run;
+}
+
 struct walked_task walker_look(const struct probe_port *port, pid_t pid)
 {
     (void)port, (void)pid;

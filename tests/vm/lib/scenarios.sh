@@ -83,3 +83,10 @@ equality_per_mille() {
 are_equal() {
     compare "$1 and $2, smaller over larger per mille" "$(equality_per_mille "$1" "$2")" '>=' 970
 }
+
+# place_busy KEY=VALUE...: in the tenant `busy`, whose bound is 100M, a program that never sleeps
+# must get 90% of its scattered hot fifth local.
+place_busy() {
+    start_workload busy size=400M hot=80M passes=inf write=0 "$@"
+    POLL=2 wait_until 50 placed_within_bound busy 100 90
+}
