@@ -20,7 +20,8 @@
 #define LOCAL_PAGES 768
 #define HOT_RATE 50.0
 #define STORM_US (120 * SEC)
-#define CALM_US (240 * SEC) /* the longest lateness, block and back-off, twice over */
+#define CALM_US (240 * SEC)         /* the longest lateness, block and back-off, twice over */
+#define LONGEST_CALM_US (900 * SEC) /* all local memory, at the slowest throttled rate, twice */
 
 #define require(condition, model)                                                                  \
     ((condition) ? (void)0                                                                         \
@@ -175,8 +176,13 @@ static void weather_a_storm(void)
         run_checked(model);
     }
     model->faults = (struct model_faults){};
-    while (model->now_us < STORM_US + CALM_US)
+    for (uint64_t end_us = STORM_US + CALM_US; model->now_us < end_us;) {
+        moved = model->moved_bytes;
         run_checked(model);
+        if (model->moved_bytes != moved)
+            end_us = max_u64(end_us, model->now_us + 10 * SEC);
+        require(end_us < STORM_US + LONGEST_CALM_US, model);
+    }
     for (size_t i = 0; i < TENANTS; i++)
         if (!model->tenants[i].absent)
             check_placed(model, i);
