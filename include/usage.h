@@ -14,6 +14,7 @@ enum memcg_figure {
     MEMCG_FILE_MAPPED,
     MEMCG_FILE_ACTIVE,
     MEMCG_TMPFS_UNMAPPED, /* at least this much */
+    MEMCG_DIRTY,
     MEMCG_WRITEBACK,
     MEMCG_SWAP_CACHED,   /* has a copy in swap, but is still in memory */
     MEMCG_SWAP_UNMAPPED, /* at least this much of that is mapped by no process */

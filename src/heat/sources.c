@@ -45,10 +45,11 @@ struct eviction_sources sources_for_eviction(const struct evict_request *request
     bool no_swap = request->eviction.state == OFFLOAD_STATE_NO_SWAP;
     uint64_t cache = sources_worth_asking(stat->bytes[MEMCG_FILE_UNMAPPED]);
     uint64_t inactive = sub_sat(cache, stat->bytes[MEMCG_FILE_ACTIVE]);
+    uint64_t unwritten = stat->bytes[MEMCG_DIRTY] + stat->bytes[MEMCG_WRITEBACK];
 
-    /* Such a kernel turns to swap when the inactive cache runs low. */
+    /* Such a kernel turns to swap when the inactive cache that it can drop runs low. */
     if (!no_swap && swap_room < wanted && !spares_swap)
-        cache = inactive = sources_worth_asking(inactive / 2);
+        cache = inactive = sources_worth_asking(sub_sat(inactive, unwritten) / 2);
     return (struct eviction_sources){
         .first_cache_bytes =
             sources_cache_part(wanted, inactive, swap_room ? request->idle_bytes : 0),

@@ -31,6 +31,7 @@ int memcg_read_stat(int dir_fd, struct memcg_stat *ret_stat)
     bytes[MEMCG_FILE_UNMAPPED] = sub_sat(cache, bytes[MEMCG_FILE_MAPPED]);
     bytes[MEMCG_FILE_ACTIVE] = parse_field(text, "active_file");
     bytes[MEMCG_TMPFS_UNMAPPED] = sub_sat(shared, mapped);
+    bytes[MEMCG_DIRTY] = parse_field(text, "file_dirty");
     bytes[MEMCG_WRITEBACK] = parse_field(text, "file_writeback");
     bytes[MEMCG_SWAP_CACHED] = parse_field(text, "swapcached");
     bytes[MEMCG_SWAP_UNMAPPED] =

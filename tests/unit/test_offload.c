@@ -151,6 +151,20 @@ static void written_pages_that_were_lost_count_of_are_freed_in_the_end(void **st
     assert_int_equal(sources_written(&request, &stat).free_bytes, 9 * MIB);
 }
 
+static void dirty_cache_is_not_asked_of_a_kernel_that_would_swap_instead(void **state)
+{
+    struct evict_request request = {.eviction.state = OFFLOAD_STATE_SWAP_FULL};
+    struct memcg_stat stat = {};
+
+    (void)state;
+    stat.bytes[MEMCG_FILE_UNMAPPED] = 30 * MIB;
+    stat.bytes[MEMCG_DIRTY] = 20 * MIB;
+    assert_int_equal(sources_for_eviction(&request, &stat, GIB, 0, false).all_cache_bytes, 5 * MIB);
+    stat.bytes[MEMCG_WRITEBACK] = 10 * MIB;
+    assert_int_equal(sources_for_eviction(&request, &stat, GIB, 0, false).all_cache_bytes, 0);
+    assert_int_equal(sources_for_eviction(&request, &stat, GIB, 0, true).all_cache_bytes, 30 * MIB);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -162,6 +176,7 @@ int main(void)
         cmocka_unit_test(swap_max_leaves_only_cache),
         cmocka_unit_test(the_write_budget_leaves_only_cache),
         cmocka_unit_test(written_pages_that_were_lost_count_of_are_freed_in_the_end),
+        cmocka_unit_test(dirty_cache_is_not_asked_of_a_kernel_that_would_swap_instead),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -27,8 +27,10 @@ wait_until 30 figures_are first.offload_state=swap_full second.offload_state=swa
 holds_for 2 swap_free_is '>=' $((12 * 1024))
 check swap_free_is '<=' $((17 * 1024))
 
-# File cache can still go, and takes no swap with it.
-in_cgroup second dd if=/dev/zero of=/var/tmp/cache bs=1M count=30 conv=fsync status=none
+# File cache can still go, and takes no swap with it, even if it is dirty for a few steps.
+in_cgroup second dd if=/dev/zero of=/var/tmp/cache bs=1M count=30 status=none
+holds_for 4 swap_free_is '>=' $((12 * 1024))
+in_cgroup second sync /var/tmp/cache
 cache_is_gone() {
     read_memory second
     compare "cache KiB" $((memory[file] / 1024)) '<=' 4096
