@@ -41,6 +41,7 @@ struct evict_request {
     uint64_t idle_bytes;      /* idle mapped pages, by the last scan */
     uint64_t slack;           /* how far past the request a huge page may go */
     uint64_t lingering_bytes; /* written to swap by earlier jobs, but not yet freed */
+    uint64_t free_step_bytes; /* the most of those to ask the kernel for at once */
     bool may_wait;            /* for those writes */
     bool may_free;            /* the pages that they left behind */
     bool hurry;               /* all of them, where otherwise it is half */

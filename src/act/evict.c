@@ -140,7 +140,8 @@ static void free_written(const struct evict *evict, uint64_t bytes)
         uint64_t step, swapped, left, freed, had = cached;
 
         probe = min_u64(2 * probe, STEP_BYTES);
-        step = min_u64(bytes, max_u64(probe, swap_room(job)));
+        step = min_u64(min_u64(bytes, job->order.evict.free_step_bytes),
+                       max_u64(probe, swap_room(job)));
         reclaim_swap_cache(evict, by_node, step);
         after = take_reading(evict);
         cached = memcg_read_swap_cache(evict->dir_fd, by_node);

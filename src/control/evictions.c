@@ -36,7 +36,7 @@ void evictions_decide(struct swap_room *room, const struct host *host, struct te
                       struct queue *queue)
 {
     bool to_free = tenant->evicted.lingering_bytes && !tenant->evicted.lingering_stuck &&
-                   may_free(tenant, host->now_us);
+                   may_free(tenant, host->now_us) && swap_room_free_step(room, host);
 
     offloading_decide(room, host, tenant);
     early_decide(room, host, tenant);
@@ -69,11 +69,12 @@ struct evict_request evictions_prepare(struct swap_room *room, const struct host
         .level = evictable_level(tenant, host->now_us),
         .slack = sub_sat(most, bytes),
         .lingering_bytes = tenant->evicted.lingering_bytes,
+        .free_step_bytes = swap_room_free_step(room, host),
         .may_wait = host->now_us < tenant->evicted.written_us + MAX_WRITE_WAIT_US,
         .hurry = is_hurried(tenant),
     };
 
-    request.may_free = may_free(tenant, host->now_us) &&
+    request.may_free = may_free(tenant, host->now_us) && request.free_step_bytes &&
                        (request.eviction.swap_bytes || !tenant->evicted.lingering_stuck);
     FOR_EACH_NODE (node, host->topology.fast)
         request.idle_bytes += tenant_idle_bytes(tenant, node, TIER_LOCAL) +

@@ -11,6 +11,12 @@
 #define LEAST_WRITE_BYTES (128 * KIB) /* the kernel reclaims 32 pages at a time */
 /* The kernel takes swap slots, and reclaims, in batches of up to 64 pages: three of those. */
 #define SWAP_BATCH_BYTES (768 * KIB)
+/*
+ * Asked to free written pages, the kernel writes others until it has. Linux 6.1 was measured to
+ * write ten times the request; this allows that for three tenants at once.
+ */
+#define FREE_STEPS_IN_ROOM 32
+#define LEAST_FREE_STEP_BYTES (256 * KIB) /* so the room holds a few huge pages */
 
 bool swap_room_is_stale(const struct readings *readings)
 {
@@ -64,6 +70,15 @@ struct eviction swap_room_allow(struct swap_room *room, const struct host *host,
     if (tenant->evicted.spilled && swap.total_bytes)
         allowed.bytes = allowed.swap_bytes;
     return allowed;
+}
+
+uint64_t swap_room_free_step(const struct swap_room *room, const struct host *host)
+{
+    uint64_t reserve = scale_u64(room->swap.total_bytes, host->settings.swap_reserve);
+    uint64_t step =
+        sub_sat(room->swap.free_bytes, reserve + room->promised_bytes) / FREE_STEPS_IN_ROOM;
+
+    return step < LEAST_FREE_STEP_BYTES ? 0 : step;
 }
 
 void swap_room_promise(struct swap_room *room, const struct evict_request *request)

@@ -22,6 +22,9 @@ void swap_room_update(struct swap_room *room, const struct readings *readings,
 struct eviction swap_room_allow(struct swap_room *room, const struct host *host,
                                 const struct tenant *tenant, uint64_t bytes);
 
+/* How many written pages one request may free without a risk to the reserve, in bytes, or 0. */
+uint64_t swap_room_free_step(const struct swap_room *room, const struct host *host);
+
 void swap_room_promise(struct swap_room *room, const struct evict_request *request);
 
 /* An evict job has ended, whatever became of its tenant. */
