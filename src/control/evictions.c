@@ -22,10 +22,14 @@ static bool is_hurried(const struct tenant *tenant)
  * Reclaim frees the pages that were written to a disk, and on the way it takes any whose accessed
  * bit is clear. So offload gives hot pages time to be touched, after a scan and after the last try.
  */
-static bool may_free(const struct tenant *tenant, uint64_t now_us)
+static bool may_free(const struct swap_room *room, const struct host *host,
+                     const struct tenant *tenant)
 {
     const struct pace *pace = &tenant->scan.pace;
+    uint64_t now_us = host->now_us;
 
+    if (!swap_room_free_step(room, host))
+        return false;
     return is_hurried(tenant) ||
            (tenant->offload.state != OFFLOAD_STATE_PRESSURE && !tenant->scan.in_pass &&
             now_us >= tenant->evicted.freed_us + TOUCH_TIME_US &&
@@ -36,7 +40,7 @@ void evictions_decide(struct swap_room *room, const struct host *host, struct te
                       struct queue *queue)
 {
     bool to_free = tenant->evicted.lingering_bytes && !tenant->evicted.lingering_stuck &&
-                   may_free(tenant, host->now_us) && swap_room_free_step(room, host);
+                   may_free(room, host, tenant);
 
     offloading_decide(room, host, tenant);
     early_decide(room, host, tenant);
@@ -74,7 +78,7 @@ struct evict_request evictions_prepare(struct swap_room *room, const struct host
         .hurry = is_hurried(tenant),
     };
 
-    request.may_free = may_free(tenant, host->now_us) && request.free_step_bytes &&
+    request.may_free = may_free(room, host, tenant) &&
                        (request.eviction.swap_bytes || !tenant->evicted.lingering_stuck);
     FOR_EACH_NODE (node, host->topology.fast)
         request.idle_bytes += tenant_idle_bytes(tenant, node, TIER_LOCAL) +
