@@ -1,4 +1,4 @@
-/* The workload's data: numbered pages, in its own memory (region.c) or a server's (store.c). */
+/* The workload's data: numbered pages, in its own memory, a file, a KVM guest or a server. */
 #pragma once
 
 #include <sys/types.h>
@@ -24,7 +24,11 @@ struct data {
     /* Checks every byte. */
     void (*verify)(struct data *data);
     void *(*address)(const struct data *data, uint64_t page);
+    /* Where it is not NULL, addresses hold only from a call with true until one with false. */
+    void (*show)(struct data *data, bool shown);
 };
 
 struct data *region_open(const struct options *options, struct content content);
 struct data *store_open(const struct options *options, struct content content);
+struct data *reader_open(const struct options *options, struct content content);
+struct data *machine_open(const struct options *options, struct content content);

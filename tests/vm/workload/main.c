@@ -186,6 +186,15 @@ static void serve(struct workload *workload)
     }
 }
 
+static struct data *open_data(const struct options *options, struct content content, bool in_server)
+{
+    if (options->kind == KIND_READ)
+        return reader_open(options, content);
+    if (options->kind == KIND_KVM)
+        return machine_open(options, content);
+    return (in_server ? store_open : region_open)(options, content);
+}
+
 static struct team *set_up(char **arguments)
 {
     struct options options = default_options;
@@ -202,7 +211,7 @@ static struct team *set_up(char **arguments)
     if (in_server && options.processes * options.threads > 1)
         errx(2, "a server is driven by one thread");
     content.random_words = options.compressible ? PAGE_WORDS / 4 : PAGE_WORDS;
-    team = team_create((in_server ? store_open : region_open)(&options, content), &options);
+    team = team_create(open_data(&options, content, in_server), &options);
     if (!can_resize(team, &options))
         errx(2, "this kind of workload cannot burst");
     return team;

@@ -32,7 +32,10 @@ const char options_help[] =
     "       hugetlb    from vm.nr_hugepages\n"
     "       pinned     registered with io_uring\n"
     "       bound      bound to node= with mbind\n"
+    "       read       a new file at path=, used through read() and never mapped\n"
+    "       kvm        the memory of a KVM guest, which does the reading\n"
     "       redis, memcached   one value a page, in the server at the Unix socket path=\n"
+    "  folio=SIZE      asks for large folios, which the host must be set to give in this size\n"
     "  processes=N, threads=N   share the hot set out among this many\n"
     "  compressible=1  three quarters of each page are zero\n"
     "  local=MASK      the local nodes, a bit for each\n"
@@ -43,15 +46,15 @@ const char options_help[] =
     "  hot=SIZE|all    starts at offset=SIZE and takes each stride=N-th page\n"
     "  zipf=EXPONENT   draws hot pages at random by Zipf's law, instead of in order\n"
     "  skew=PERCENT    of accesses go to the hot set and the rest anywhere, all at random; the\n"
-    "                  hot set is then scattered, in whole pages of the kind's size\n"
+    "                  hot set is then scattered, in whole pages of the kind's or folio's size\n"
     "  shift=SIZE      moves the hot set on by this much each every=SECONDS\n"
     "  warm=SIZE       follows the hot set; each page is touched once in warm_every=SECONDS\n"
     "  passes=NUMBER   over the hot set, each second; `inf` is as fast as possible\n"
     "  write=0         only reads; private memory of a lone process is also written by default\n";
 
 static const char *const kind_names[KIND_COUNT] = {
-    "small", "huge",    "shared", "cow",   "locked", "file",      "sparse",
-    "high",  "hugetlb", "pinned", "bound", "redis",  "memcached",
+    "small",   "huge",   "shared", "cow",  "locked", "file",  "sparse",    "high",
+    "hugetlb", "pinned", "bound",  "read", "kvm",    "redis", "memcached",
 };
 
 bool parse_size(const char *text, uint64_t *ret)
@@ -141,6 +144,7 @@ static const struct {
     {KEY(every), set_period, false},       {KEY(warm), set_size, false},
     {KEY(warm_every), set_period, false},  {KEY(passes), set_number, false},
     {KEY(write), set_size, false},         {KEY(skew), set_percent, false},
+    {KEY(folio), set_size, true},
 };
 
 bool options_set(struct options *options, const char *assignment, bool running)

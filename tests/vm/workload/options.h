@@ -16,6 +16,8 @@ enum kind {
     KIND_HUGETLB,
     KIND_PINNED,
     KIND_BOUND,
+    KIND_READ,
+    KIND_KVM,
     KIND_REDIS,
     KIND_MEMCACHED,
     KIND_COUNT,
@@ -25,7 +27,7 @@ enum kind {
 struct options {
     enum kind kind;
     char path[108];
-    uint64_t node, local, processes, threads, compressible;
+    uint64_t node, local, processes, threads, compressible, folio;
 
     uint64_t size, grow_rate, burst;
     double burst_every;

@@ -39,7 +39,7 @@ static uint32_t *shuffled(uint64_t count)
 static void update_skew(struct pattern *pattern, const struct options *options, uint64_t pages)
 {
     bool huge = options->kind == KIND_HUGE || options->kind == KIND_HUGETLB;
-    uint64_t unit_pages = huge ? HUGE_PAGE / PAGE : 1;
+    uint64_t unit_pages = huge ? HUGE_PAGE / PAGE : max_u64(options->folio / PAGE, 1);
     uint64_t units = options->skew > 0 ? pages / unit_pages : 0;
 
     if (units != pattern->units) {

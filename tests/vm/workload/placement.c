@@ -8,13 +8,15 @@
 
 #define QUERY_PAGES 512
 
-struct placement placement_of_hot_set(const struct data *data, const struct pattern *pattern,
+struct placement placement_of_hot_set(struct data *data, const struct pattern *pattern,
                                       uint64_t local_nodes, uint64_t share_pages)
 {
     struct placement placement = {.missing_pages = min_u64(share_pages, pattern->hot_pages)};
     void *addresses[QUERY_PAGES];
     int nodes[QUERY_PAGES];
 
+    if (data->show)
+        data->show(data, true);
     for (uint64_t first = 0; first < pattern->hot_pages; first += QUERY_PAGES) {
         uint64_t count = min_u64(QUERY_PAGES, pattern->hot_pages - first);
 
@@ -36,6 +38,8 @@ struct placement placement_of_hot_set(const struct data *data, const struct patt
             }
         }
     }
+    if (data->show)
+        data->show(data, false);
     if (!pattern->cumulative)
         placement.local_accesses = pattern_share(pattern, placement.local_pages);
     return placement;

@@ -11,7 +11,7 @@ struct placement {
     double local_accesses;  /* the part of the pattern's accesses that goes to local pages */
 };
 
-struct placement placement_of_hot_set(const struct data *data, const struct pattern *pattern,
+struct placement placement_of_hot_set(struct data *data, const struct pattern *pattern,
                                       uint64_t local_nodes, uint64_t share_pages);
 
 /* The local memory of this process's cgroup, from memory.numa_stat. */

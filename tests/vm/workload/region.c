@@ -103,6 +103,11 @@ static void region_verify(struct data *data)
     }
 }
 
+static bool wants_folios(const struct options *options)
+{
+    return options->kind == KIND_HUGE || options->folio;
+}
+
 static char *map(const struct options *options, uint64_t length)
 {
     int flags = MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, fd = -1;
@@ -125,7 +130,7 @@ static char *map(const struct options *options, uint64_t length)
     if (hint && base != hint)
         errx(1, "kind=high needs five-level paging");
     if (options->kind != KIND_HUGETLB &&
-        madvise(base, length, options->kind == KIND_HUGE ? MADV_HUGEPAGE : MADV_NOHUGEPAGE) < 0)
+        madvise(base, length, wants_folios(options) ? MADV_HUGEPAGE : MADV_NOHUGEPAGE) < 0)
         err(1, "madvise");
     if (options->kind == KIND_BOUND) {
         unsigned long nodes = 1UL << options->node;
@@ -133,7 +138,7 @@ static char *map(const struct options *options, uint64_t length)
         if (syscall(SYS_mbind, base, length, MPOL_BIND, &nodes, 8 * sizeof(nodes), 0) < 0)
             err(1, "mbind");
     }
-    return options->kind == KIND_HUGE ? base + -(uintptr_t)base % HUGE_PAGE : base;
+    return wants_folios(options) ? base + -(uintptr_t)base % HUGE_PAGE : base;
 }
 
 struct data *region_open(const struct options *options, struct content content)
@@ -159,6 +164,6 @@ struct data *region_open(const struct options *options, struct content content)
         region->island_spacing = TIB / (room / (ISLAND_PAGES * PAGE) + 1) / PAGE * PAGE;
         room = TIB;
     }
-    region->base = map(options, room + (can_grow ? HUGE_PAGE : 0));
+    region->base = map(options, room + (can_grow || options->folio ? HUGE_PAGE : 0));
     return &region->data;
 }
