@@ -50,7 +50,7 @@ static __always_inline struct slot *folio_slot(const struct folio *folio)
 static __always_inline __u8 sharing_flags(const struct folio *folio, __u32 pages)
 {
     int extra_maps;
-    bool pinned;
+    bool pinned, exclusive = false;
 
     if (pages == 1) {
         extra_maps = READ_COUNT(folio->_mapcount);
@@ -61,8 +61,12 @@ static __always_inline __u8 sharing_flags(const struct folio *folio, __u32 pages
         else
             extra_maps = READ_COUNT(((const struct folio___6_1 *)folio)->_total_mapcount);
         pinned = READ_COUNT(folio->_pincount) > 0;
+        /* The count came in 6.10, as did MADV_COLD that does not split such a folio. */
+        if (bpf_core_field_exists(folio->_large_mapcount))
+            exclusive = READ_COUNT(folio->_large_mapcount) + 1 == (int)pages;
     }
-    return (extra_maps > 0 ? FRAME_SHARED : 0) | (pinned ? FRAME_PINNED : 0);
+    return (extra_maps > 0 ? FRAME_SHARED : 0) | (pinned ? FRAME_PINNED : 0) |
+           (exclusive ? FRAME_EXCLUSIVE : 0);
 }
 
 struct describe_state {
@@ -71,11 +75,11 @@ struct describe_state {
     const struct mem_cgroup *memcg;
     __u16 slot;
     __u8 memcg_flags;
+    struct frame last; /* and they are often of one folio */
 };
 
-static long describe_frame(__u64 index, struct describe_state *state)
+static __always_inline void describe(struct frame *frame, struct describe_state *state)
 {
-    struct frame *frame = &state->scratch->frames[index & (SCRATCH_FRAMES - 1)];
     const struct page *page = (void *)(page_array + frame->pfn * bpf_core_type_size(struct page));
     __u64 head = BPF_CORE_READ(page, compound_head);
     const struct folio *folio = head & 1 ? (const void *)(head - 1) : (const void *)page;
@@ -85,7 +89,7 @@ static long describe_frame(__u64 index, struct describe_state *state)
 
     if (!memcg || node >= MAX_NODES) {
         *frame = (struct frame){.pfn = frame->pfn, .pages = 1, .slot = NO_SLOT};
-        return 0;
+        return;
     }
     if (memcg != state->memcg) {
         __u64 usage = read_word(__builtin_preserve_access_index(&memcg->memory.usage));
@@ -99,6 +103,18 @@ static long describe_frame(__u64 index, struct describe_state *state)
     frame->slot = state->slot;
     frame->node = (__u8)node;
     frame->flags = state->memcg_flags | sharing_flags(folio, frame->pages);
+}
+
+static long describe_frame(__u64 index, struct describe_state *state)
+{
+    struct frame *frame = &state->scratch->frames[index & (SCRATCH_FRAMES - 1)];
+
+    if (frame->pfn - state->last.pfn < state->last.pages) {
+        *frame = state->last;
+        return 0;
+    }
+    describe(frame, state);
+    state->last = *frame;
     return 0;
 }
 
@@ -106,7 +122,9 @@ static long describe_frame(__u64 index, struct describe_state *state)
 SEC("raw_tp")
 int describe_frames(struct bpf_raw_tracepoint_args *ctx)
 {
-    struct describe_state state = {.scratch = current_scratch(), .memcg = (void *)opaque_zero};
+    struct describe_state state = {.scratch = current_scratch(),
+                                   .memcg = (void *)opaque_zero,
+                                   .last = {.pfn = opaque_zero, .pages = (__u32)opaque_zero}};
 
     if (!state.scratch)
         return 1;

@@ -65,6 +65,7 @@ struct folio {
     atomic_t _refcount;
     unsigned long memcg_data;
     atomic_t _entire_mapcount;
+    atomic_t _large_mapcount;
     atomic_t _pincount;
     unsigned int _folio_nr_pages;
 };

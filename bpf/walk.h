@@ -106,13 +106,12 @@ static long walk_step(__u64 step, struct walk_state *state)
 
 struct reread_state {
     struct scratch *scratch;
-    __u64 first_run;
 };
 
 static long reread_run(__u64 index, struct reread_state *state)
 {
     struct scratch *scratch = state->scratch;
-    const struct run *run = &scratch->runs[(state->first_run + index) % SCRATCH_RUNS];
+    const struct run *run = &scratch->runs[index % SCRATCH_RUNS];
     __u64 first = run->first, count = run->count;
 
     barrier_var(first);
@@ -131,11 +130,11 @@ static long reread_run(__u64 index, struct reread_state *state)
 SEC("raw_tp")
 int reread_runs(struct bpf_raw_tracepoint_args *ctx)
 {
-    struct reread_state state = {current_scratch(), ctx->args[0]};
+    struct reread_state state = {current_scratch()};
 
     if (!state.scratch)
         return 1;
-    bpf_loop((__u32)ctx->args[1], reread_run, &state, 0);
+    bpf_loop((__u32)ctx->args[0], reread_run, &state, 0);
     return 0;
 }
 

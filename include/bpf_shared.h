@@ -78,6 +78,7 @@ enum page_flags {
     FRAME_SHARED = 1,    /* mapped more than once */
     FRAME_PINNED = 2,    /* held for DMA */
     FRAME_PROTECTED = 4, /* its cgroup is at or under memory.min */
+    FRAME_EXCLUSIVE = 8, /* a large folio with one entry for each page, which advice keeps whole */
 };
 
 /* What the kernel knows of a page frame. */

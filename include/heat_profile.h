@@ -1,36 +1,10 @@
-/* How much of a tenant's mapped memory is how hot. src/heat/ builds it and src/policy/ reads it. */
+/* How much of a tenant's memory is how hot. src/heat/ builds it and src/policy/ reads it. */
 #pragma once
 
-#include <stdbool.h>
-#include <stdint.h>
-
 #include "capacity.h"
+#include "heat_scale.h"
 
-/* A page's heat is one of sixteen levels. src/heat/level.h says how a page gets there. */
-#define HEAT_LEVELS 16
-#define HEAT_NONE (-1)
-#define HEAT_UNUSED 0   /* not touched in a long while, or since the first pass */
-#define HEAT_IDLE 1     /* touched in the last long while, but in none of the last samples */
-#define HEAT_TOUCHED 3  /* where one touch takes an idle page */
-#define HEAT_HOT 5      /* from here up: touched in at least two of the last samples */
-#define HEAT_BUSY_LOW 7 /* from here up: touched in every sample, and told apart by glimpses */
-#define HEAT_BUSY 11    /* where such a page starts */
-#define HEAT_MAX (HEAT_LEVELS - 1)
-
-/* The busy levels on either side of HEAT_BUSY, two to a grade. */
-#define BUSY_GRADES 4
-
-static inline unsigned heat_grade(unsigned level)
-{
-    return (level - HEAT_BUSY_LOW - (level > HEAT_BUSY)) / 2;
-}
-
-/* Glimpses of some pages, as independent observations, and how many found the page touched. */
-struct trials {
-    float count, hits;
-};
-
-/* Samples after which the levels, and the rates that vouch for them, mean something. */
+/* Samples after which the levels, and the trials that vouch for them, mean something. */
 #define HEAT_SAMPLES_NEEDED 2
 
 enum tier {
@@ -39,27 +13,51 @@ enum tier {
     TIER_COUNT,
 };
 
-struct heat_profile {
-    unsigned samples;
-    bool has_huge_pages;
+/* The windows in which an accessed bit is left to be set, from the longest. */
+enum look {
+    LOOK_REST,
+    LOOK_SAMPLE,
+    LOOK_GLIMPSE,
+    LOOK_KINDS,
+};
+
+/* Looks at some pages, as independent observations, and how many found the page touched. */
+struct trials {
+    float count, hits;
+};
+
+/*
+ * A level is only a guess from the past. This is the test of that guess: how the pages of each band
+ * fared in the last few looks. It is flat where access is uniform.
+ */
+struct evidence {
+    uint64_t window_us, longest_us; /* the least that a page had in the last look, and the most */
+    struct trials trials[TIER_COUNT][HEAT_BANDS];
+};
+
+/* The pages of one local node. A slow page counts at the node that it would be promoted to. */
+struct node_heat {
+    uint64_t bytes[TIER_COUNT][HEAT_CLASSES];
     /*
-     * The part of each level's pages that the next sample found touched. A level is only a guess
-     * from the past; this is the test of that guess, and it is flat where access is uniform.
-     */
-    float rate[TIER_COUNT][HEAT_LEVELS];
-    /* That rate as measured, with no guess mixed in; and the lower of the last two such. */
-    float measured_rate[TIER_COUNT][HEAT_LEVELS];
-    float lasting_rate[TIER_COUNT][HEAT_LEVELS];
-    /* The same test of the busy levels, over the last few glimpses. */
-    struct trials trials[TIER_COUNT][BUSY_GRADES];
-    /* By local node. A slow page counts at the local node that it would be promoted to. */
-    uint64_t bytes[MAX_NODES][TIER_COUNT][HEAT_LEVELS];
-    /*
-     * How many levels from the best, the coldest or the hottest, searches on a tier have had to go
+     * How many ranks from the best, the coldest or the hottest, searches on a tier have had to go
      * since the last pass. Pages come into use, and move while they are counted, so `bytes` may
      * promise better ones; one search in vain for those is enough.
      */
-    uint8_t searched_to[MAX_NODES][TIER_COUNT];
+    uint8_t searched_to[TIER_COUNT];
+};
+
+struct heat_profile {
+    unsigned samples;
+    bool has_huge_pages;
+    struct ranking ranking;
+    struct evidence evidence[LOOK_KINDS][PAGE_SIZES];
+    /* The part of each class that is touched in a second, by the last sample, and the lower of the
+     * last two. */
+    float touched_part[TIER_COUNT][HEAT_CLASSES], lasting_part[TIER_COUNT][HEAT_CLASSES];
+    float
+        set_part[HEAT_CLASSES]; /* whose bits the last pass left set, so the next learns nothing */
+    struct classes beats[HEAT_CLASSES]; /* the local ones that a slow class is proven to be worth */
+    struct node_heat *nodes[MAX_NODES]; /* NULL where it has no pages */
 };
 
 static inline bool heat_is_known(const struct heat_profile *profile)
@@ -67,12 +65,21 @@ static inline bool heat_is_known(const struct heat_profile *profile)
     return profile->samples >= HEAT_SAMPLES_NEEDED;
 }
 
-/* The bytes at level `from` and above. */
-static inline uint64_t heat_bytes_from(const uint64_t levels[HEAT_LEVELS], unsigned from)
+static inline const struct node_heat *heat_on(const struct heat_profile *profile, unsigned node)
 {
+    static const struct node_heat none;
+
+    return profile->nodes[node] ? profile->nodes[node] : &none;
+}
+
+/* The bytes in the band of `level`, and above. */
+static inline uint64_t heat_bytes_from(const struct heat_profile *profile, unsigned node,
+                                       enum tier tier, unsigned level)
+{
+    const struct node_heat *heat = profile->nodes[node];
     uint64_t bytes = 0;
 
-    for (; from < HEAT_LEVELS; from++)
-        bytes += levels[from];
+    for (unsigned class = heat_class(0, heat_band(level)); heat && class < HEAT_CLASSES; class ++)
+        bytes += heat->bytes[tier][class];
     return bytes;
 }

@@ -83,7 +83,7 @@ struct attempt {
 };
 
 struct move_result {
-    uint64_t moved[TIER_COUNT][HEAT_LEVELS]; /* by the tier that they went to */
+    uint64_t moved[TIER_COUNT][HEAT_CLASSES]; /* by the tier that they went to */
     uint64_t promoted_bytes, demoted_bytes, failed_bytes;
     struct attempt cache;       /* the last, to have the kernel demote it */
     struct attempt last_resort; /* at unmapped pages, when mapped ones had run out */

@@ -1,36 +1,49 @@
 /* A pass is one scan over a tenant's page tables. */
 #pragma once
 
-#include <stdbool.h>
-#include <stdint.h>
+#include "heat_scale.h"
+#include "units.h"
 
 enum pass_kind {
-    PASS_PRIME,  /* notes what was touched in the long wait, and clears the bits for a sample */
-    PASS_SAMPLE, /* updates each page's heat from the last second */
+    PASS_PRIME,  /* ends a rest, and so starts the window of a sample */
+    PASS_SAMPLE, /* about a second after the last pass */
     PASS_PROBE,  /* looks at some tables for use of idle slow pages, and changes nothing */
     PASS_KINDS,
 };
 
 struct pass {
     enum pass_kind kind;
-    bool clear;            /* the accessed bits, so that another sample can follow */
-    bool spare_hottest;    /* leaves their bits set, which saves most of the cost */
-    bool first;            /* the bits were never cleared, so a set one says nothing */
-    bool age;              /* idle pages become unused */
-    uint64_t window_us[2]; /* of its glimpses at small, and at huge, pages; 0 for none */
+    uint64_t since_us;      /* the window: how long ago the last pass cleared the bits */
+    bool first;             /* they were never cleared, so a set one says nothing */
+    uint64_t last_since_us; /* the same for its last pages, once it has ended */
+    bool leads;             /* another sample follows, and not a rest */
+    bool spare_hottest;     /* leaves their bits set, which saves most of the cost */
+    bool age;               /* it is time for idle pages to become unused... */
+    bool forgets;           /* ...and they do, since the tenant offloads them */
+    /* Levels weigh many looks, and not mostly the last two: by samples, and by glimpses. */
+    bool steady[PAGE_SIZES], steady_glimpses;
+    uint64_t window_us[PAGE_SIZES]; /* of its glimpses; 0 for none */
+    unsigned huge_rounds;           /* glimpses of each huge page; other pages get one */
 };
+
+static inline uint64_t pass_longest_glimpse_us(const struct pass *pass)
+{
+    return max_u64(max_u64(pass->window_us[PAGE_SMALL], pass->window_us[PAGE_MID]),
+                   pass->window_us[PAGE_HUGE]);
+}
 
 static inline bool pass_glimpses(const struct pass *pass)
 {
-    return pass->window_us[false] || pass->window_us[true];
+    return pass_longest_glimpse_us(pass) > 0;
 }
 
 struct pass_outcome {
-    uint64_t seen_bytes;                  /* mapped, and the tenant's own */
+    uint64_t seen_bytes;                  /* the tenant's own */
     uint64_t touched_bytes;               /* accessed bit set */
+    uint64_t used_bytes;                  /* what a rest would find touched */
     uint64_t woken_bytes;                 /* touched, slow, and until now idle or unused */
     uint64_t hottest_bytes, cooled_bytes; /* busy until now: touched, and not */
-    uint64_t glimpsed_bytes, glimpsed_touched_bytes, glimpsed_huge_bytes;
-    bool surprised; /* the busiest local pages have cooled */
+    uint64_t glimpsed[PAGE_SIZES][2];     /* pages, by touched */
+    bool surprised;                       /* the busiest local pages have cooled */
     uint64_t cpu_us;
 };

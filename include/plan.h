@@ -1,14 +1,16 @@
 /* What the policy wants done. */
 #pragma once
 
+#include "heat_scale.h"
 #include "status.h"
 
 /* A request for the hottest or the coldest pages. */
 struct selection {
     uint64_t bytes;
-    uint64_t slack; /* how far past `bytes` a last, large page may go */
-    uint8_t good;   /* pages at this level or better need no comparing with the rest */
-    uint8_t limit;  /* the worst level that may be taken */
+    uint64_t slack;         /* how far past `bytes` a last, large page may go */
+    struct classes classes; /* that may be taken */
+    struct ranking ranking;
+    uint8_t good; /* pages of this rank or better need no comparing with the rest */
 };
 
 /* One round's work for one tenant, between one local node and the slow tier. */

@@ -194,13 +194,14 @@ static uint64_t evict_mapped(const struct evict *evict, bool no_swap)
     struct selection idle = {
         .bytes = no_swap ? still_wanted(job) : min_u64(still_wanted(job), swap_room(job)),
         .slack = job->order.evict.slack,
-        .good = HEAT_UNUSED,
-        .limit = (uint8_t)job->order.evict.level,
+        .ranking = RANKING_BY_RATE,
+        .good = (uint8_t)heat_class(PAGE_HUGE, heat_band(HEAT_UNUSED)),
     };
     AUTO(search_release) struct search search = {};
 
     if (idle.bytes < PAGE_BYTES || job->order.evict.level == HEAT_NONE)
         return 0;
+    idle.classes = classes_between(0, heat_band((unsigned)job->order.evict.level));
     search = search_pages(job, no_swap ? SEARCH_TO_DROP_FILES : SEARCH_TO_EVICT, idle);
     for (size_t i = 0; i < search.count && !job->cancelled;)
         i += page_out(evict, &search.holders[search.picks[i].process], &search.picks[i],

@@ -3,6 +3,8 @@
 
 #include <stdatomic.h>
 
+#include "act/bulk.h"
+#include "act/shelf.h"
 #include "heat/clearing.h"
 #include "heat/foreign.h"
 #include "heat/tally.h"
@@ -27,9 +29,10 @@ struct scanned_process {
     uint64_t walked_bytes; /* address space that has page tables */
     uint64_t slow_bytes;
     uint64_t shared_hugetlb_bytes;
-    uint64_t anchor; /* for tlb_flush() */
+    uint64_t anchor; /* for tlb_flush_after() */
     struct clearing clearing;
     struct foreign foreign;
+    struct shelf stubborn[PAGE_SIZES]; /* busy pages, which wait for its end to be glimpsed */
 };
 
 /* A pass, from slice to slice. */
@@ -39,6 +42,7 @@ struct scan_progress {
     struct tally tally;
     struct scan_result found;
     uint64_t shared_hugetlb_bytes;
+    unsigned number;
     unsigned rotation; /* varies which entries and tables are sampled */
 };
 
@@ -50,7 +54,7 @@ struct workspace {
     size_t process_count;
     uint64_t listed_us;
     struct scan_progress scan;
-    unsigned group_entries[2]; /* for a glimpse at small, and at huge, pages */
+    unsigned group_entries[PAGE_SIZES]; /* for a glimpse */
     /* By enum preference. Hot and cold pages may lie far apart, so each search keeps its place. */
     struct search_progress {
         struct position at;
@@ -73,6 +77,8 @@ struct job {
     atomic_bool cancelled;
     _Atomic pid_t inside; /* as in struct worker_reading */
 };
+
+void scan_progress_release(struct scan_progress *progress);
 
 void job_scan(struct job *job);
 void job_move(struct job *job);

@@ -83,12 +83,13 @@ static void settle(struct move *move, struct queue *queue, const struct pick *pi
     unsigned last_in_line = heat_after_refusal(queue->to);
 
     if (fate == PAGE_ARRIVED) {
-        move->result->moved[queue->to][pick->level] += pick->bytes;
+        move->result->moved[queue->to][pick->class] += pick->bytes;
         return;
     }
-    history_set(move->job->history, pick->pfn, last_in_line);
+    for (uint64_t i = 0; i < pick->bytes / PAGE_BYTES; i++)
+        history_set(move->job->history, pick->pfn + i, last_in_line);
     /* The kernel also calls a page gone where its mapping cannot migrate, as under a DAX file. */
-    if (fate == PAGE_GONE && pick->level != last_in_line)
+    if (fate == PAGE_GONE && class_band(pick->class) != heat_band(last_in_line))
         return;
     queue->search.haul.refused_bytes += pick->bytes;
     move->result->failed_bytes += pick->bytes;

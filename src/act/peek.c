@@ -1,97 +1,244 @@
 #include "act/peek.h"
 
-#include <string.h>
+#include <fcntl.h>
+#include <sys/mman.h>
 #include <unistd.h>
 
+#include "act/ranges.h"
 #include "heat/glimpse.h"
+#include "heat/shared.h"
 #include "heat/window.h"
 #include "kernel/host.h"
 #include "kernel/walker.h"
 #include "take.h"
 
-static bool is_member(const struct peek *peek, unsigned entry)
+#define LEAST_HUGE_PAGES 1024 /* that go through their rounds together, and so share the pauses */
+
+/* Runs that are cleared together. */
+struct group {
+    const struct shelved_run *first, *end;
+    enum page_size size;
+};
+
+static void clear_group(struct peek *peek, struct group group)
 {
-    return peek->members[entry / 64] >> entry % 64 & 1;
+    struct job *job = peek->sweep->job;
+    struct ranges ranges;
+    uint64_t last_end = 0;
+
+    ranges_init(&ranges, MADV_COLD, -1);
+    for (const struct shelved_run *at = group.first; at < group.end; at++) {
+        const struct peek_process *process = &peek->processes[at->process];
+        uint64_t bytes = run_page_bytes(&at->run);
+
+        if (at == group.first || at->process != at[-1].process || at->stubborn != at[-1].stubborn) {
+            ranges_flush(&ranges);
+            ranges.pid_fd = process->pid_fd;
+            job->inside = process->pid;
+            if (at->stubborn)
+                bulk_clear(job, process->pid, process->pid_fd, process->bulk, peek->priority.size);
+        }
+        if (at->run.address !=
+            TAKE(last_end, at->plain ? at->run.address + at->run.count * bytes : 0))
+            ranges_seal(&ranges);
+        ranges.max_gap = at->plain ? CLEAR_GAP_BYTES : 0;
+        for (unsigned i = 0, count; !at->stubborn && (count = shelf_next_folio(at, &i)); i += count)
+            ranges_add(&ranges, at->run.address + i * bytes, count * bytes);
+    }
+    ranges_flush(&ranges);
 }
 
-static unsigned count_touched(const struct peek *peek)
+/* Reads the first of a group's runs into the scratch again, as many as fit. Returns their end. */
+static const struct shelved_run *read_again(struct peek *peek, struct group group)
 {
-    const struct scratch *scratch = peek->sweep->job->port.scratch;
-    const struct run *last = &scratch->runs[peek->end_run - 1];
-    unsigned count = 0;
+    struct scratch *scratch = peek->sweep->job->port.scratch;
+    unsigned entries = 0, runs = 0;
 
-    for (unsigned i = scratch->runs[peek->first_run].first; i < last->first + last->count; i++)
-        count += (scratch->entries[i] & PTE_ACCESSED) && is_member(peek, i);
-    return count;
+    for (; group.first < group.end && runs < SCRATCH_RUNS && entries < SCRATCH_ENTRIES; runs++) {
+        scratch->runs[runs] = group.first++->run;
+        scratch->runs[runs].first = (uint16_t)entries;
+        entries += scratch->runs[runs].count;
+    }
+    walker_reread(&peek->sweep->job->port, runs);
+    return group.first;
 }
 
-static void grade_pages(const struct peek *peek)
+static bool is_touched(const struct sweep *sweep, const struct run *run, unsigned index,
+                       unsigned count)
+{
+    while (count && !run_touched(sweep, run, index + count - 1))
+        count--;
+    return count != 0;
+}
+
+/* Of the runs that are in the scratch. */
+static struct window_count count_touched(const struct peek *peek, struct group group)
+{
+    const struct run *run = peek->sweep->job->port.scratch->runs;
+    struct window_count found = {};
+
+    for (const struct shelved_run *at = group.first; at < group.end; at++, run++)
+        for (unsigned i = 0, count; (count = shelf_next_folio(at, &i)); i += count) {
+            found.pages++;
+            found.touched += is_touched(peek->sweep, run, i, count);
+        }
+    return found;
+}
+
+static void grade_run(const struct peek *peek, const struct shelved_run *at, const struct run *run,
+                      enum page_size size, struct glimpse *glimpse)
 {
     struct sweep *sweep = peek->sweep;
     struct job *job = sweep->job;
-    struct glimpse glimpse = {};
-    int home = sweep_home(sweep);
 
-    for (unsigned r = peek->first_run; r < peek->end_run; r++) {
-        const struct run *run = &job->port.scratch->runs[r];
+    for (unsigned i = 0, count; (count = shelf_next_folio(at, &i)); i += count) {
+        uint64_t pfn = run_pfn(sweep, run, i);
+        unsigned node = pfn ? sweep_node(sweep, pfn) : MAX_NODES;
+        bool slow = (uint64_t)job->layout.topology.slow >> node & 1;
+        struct sighting page = {
+            .pfn = pfn,
+            .bytes = count * run_page_bytes(run),
+            .size = size,
+            .node = slow ? (unsigned)at->home : node,
+            .tier = slow ? TIER_SLOW : TIER_LOCAL,
+            .touched = is_touched(sweep, run, i, count),
+        };
 
-        for (unsigned i = 0; i < run->count; i++) {
-            uint64_t pfn = is_member(peek, run->first + i) ? run_pfn(sweep, run, i) : 0;
-            unsigned node = pfn ? sweep_node(sweep, pfn) : MAX_NODES;
-            bool slow = (uint64_t)job->layout.topology.slow >> node & 1;
-
-            if (node < MAX_NODES && (!slow || home >= 0))
-                glimpse_page(
-                    &glimpse, &job->space->scan.tally, job->history,
-                    (struct sighting){pfn, run_page_bytes(run), slow ? (unsigned)home : node,
-                                      slow ? TIER_SLOW : TIER_LOCAL, run_touched(sweep, run, i)});
-        }
+        if (page.node >= MAX_NODES)
+            continue;
+        if (entry_bit(&at->shared, i))
+            shared_note_glimpse(&job->space->scan.tally, job->history, page, peek->round);
+        else
+            glimpse_page(glimpse, &job->space->scan.tally, job->history, page);
     }
-    glimpse_end(&glimpse, &job->space->scan.tally);
 }
 
-static void take_glimpse(struct peek *peek, bool huge)
+/* The first of the runs, up to `read_end`, are in the scratch already. */
+static void grade_group(struct peek *peek, struct group group, const struct shelved_run *read_end)
+{
+    struct glimpse glimpse = {};
+
+    for (;; read_end = read_again(peek, group)) {
+        for (const struct run *run = peek->sweep->job->port.scratch->runs; group.first < read_end;)
+            grade_run(peek, group.first++, run++, group.size, &glimpse);
+        if (group.first == group.end)
+            break;
+    }
+    glimpse_end(&glimpse, &peek->sweep->job->space->scan.tally);
+}
+
+/* Waiting ends a slice as work does, so that the worker is soon free for others. */
+static void pause_for(struct peek *peek, uint64_t wait_us)
+{
+    if (wait_us)
+        usleep((unsigned)wait_us);
+    peek->sweep->cpu_deadline_us = sub_sat(peek->sweep->cpu_deadline_us, wait_us);
+}
+
+static void take_glimpse(struct peek *peek, struct group group, unsigned entries)
 {
     struct job *job = peek->sweep->job;
-    struct window window = {job->order.scan.pass.window_us[huge], .entries = peek->entries};
+    struct window window = {job->order.scan.pass.window_us[group.size], .entries = entries,
+                            .by_process = group.first->stubborn};
+    struct group read = group;
     enum window_step step;
     uint64_t began_us;
 
     if (window_is_short(&window) && !peek->priority.size)
         peek->priority = priority_raise();
     began_us = host_now_us();
-    ranges_flush(peek->to_clear);
+    clear_group(peek, group);
     window_open(&window, host_now_us() - began_us);
-    job->space->group_entries[huge] = window.next_entries;
+    job->space->group_entries[group.size] = window.next_entries;
     do {
         began_us = host_now_us();
-        if (window.wait_us)
-            usleep((unsigned)window.wait_us);
-        /* Waiting ends a slice as work does, so that the worker is soon free for others. */
-        peek->sweep->cpu_deadline_us = sub_sat(peek->sweep->cpu_deadline_us, window.wait_us);
-        walker_reread(&job->port, peek->first_run, peek->end_run);
-        step = window_judge(&window, host_now_us() - began_us, count_touched(peek));
+        pause_for(peek, window.wait_us);
+        read.end = read_again(peek, group);
+        began_us = host_now_us() - began_us;
+        step = window_judge(&window, began_us, count_touched(peek, read));
     } while (step == WINDOW_EXTEND);
     if (step == WINDOW_COUNT)
-        grade_pages(peek);
+        grade_group(peek, group, read.end);
 }
 
-void peek_at_run(struct peek *peek, unsigned run)
+/* One clearing reaches all the stubborn pages of a process, so they stay together. */
+static void take_round(struct peek *peek, enum page_size size)
 {
+    const struct shelf *shelf = &peek->waiting[size];
+    const struct shelved_run *end = shelf->runs + shelf->count;
     const struct job *job = peek->sweep->job;
-    const struct scratch *scratch = job->port.scratch;
-    bool huge = peek->entries && (scratch->runs[peek->first_run].flags & RUN_HUGE);
 
-    peek->end_run = run;
-    if (peek->entries &&
-        (run == scratch->run_count || peek->entries >= job->space->group_entries[huge] ||
-         huge != !!(scratch->runs[run].flags & RUN_HUGE))) {
-        take_glimpse(peek, huge);
-        memset(peek->members, 0, sizeof(peek->members));
-        peek->entries = 0;
+    for (struct group group = {shelf->runs, shelf->runs, size}; group.end < end && !job->cancelled;
+         group.first = group.end) {
+        unsigned entries = 0;
+
+        do
+            entries += group.end++->entries;
+        while (group.end < end && (entries < job->space->group_entries[size] ||
+                                   (group.end->stubborn && group.end[-1].stubborn &&
+                                    group.end->process == group.end[-1].process)));
+        take_glimpse(peek, group, entries);
     }
-    if (run == scratch->run_count)
-        priority_restore(TAKE(peek->priority, (struct priority){}));
-    if (!peek->entries)
-        peek->first_run = run;
+    priority_restore(TAKE(peek->priority, (struct priority){}));
+}
+
+static void take_all(struct peek *peek, enum page_size size)
+{
+    struct job *job = peek->sweep->job;
+    unsigned rounds = size == PAGE_HUGE ? job->order.scan.pass.huge_rounds : 1;
+    struct scratch *scratch = job->port.scratch;
+    struct walked_task task = scratch->task;
+    uint64_t cursor = scratch->cursor;
+
+    for (peek->round = 0; peek->waiting[size].count && peek->round < rounds; peek->round++) {
+        uint64_t began_us = host_now_us();
+
+        take_round(peek, size);
+        if (peek->round + 1 < rounds)
+            pause_for(peek, glimpse_pause_us(host_now_us() - began_us, began_us));
+    }
+    shelf_clear(&peek->waiting[size]);
+    /* A flush of the TLB looks at its process. */
+    scratch->task = task;
+    scratch->cursor = cursor;
+}
+
+uint8_t peek_meet_process(struct peek *peek, pid_t pid)
+{
+    if (!peek->process_count || peek->processes[peek->process_count - 1].pid != pid)
+        peek->processes[peek->process_count++] =
+            (struct peek_process){pid, .pid_fd = fcntl(peek->sweep->pid_fd, F_DUPFD_CLOEXEC, 0)};
+    return (uint8_t)(peek->process_count - 1);
+}
+
+void peek_add_stubborn(struct peek *peek, pid_t pid, struct shelf *shelf, enum page_size size,
+                       struct bulk_clear bulk)
+{
+    uint8_t process = peek_meet_process(peek, pid);
+
+    peek->processes[process].bulk = bulk;
+    for (struct shelved_run *run = shelf->runs; run < shelf->runs + shelf->count; run++) {
+        run->process = process;
+        shelf_add(&peek->waiting[size], run);
+    }
+}
+
+void peek_take_due(struct peek *peek)
+{
+    if (peek->process_count == PEEK_PROCESSES)
+        peek_finish(peek);
+    for (enum page_size size = 0; size < PAGE_SIZES; size++)
+        if (peek->waiting[size].count >= SHELF_MOST_RUNS ||
+            peek->waiting[size].entries >=
+                max_u64(peek->sweep->job->space->group_entries[size],
+                        size == PAGE_HUGE ? LEAST_HUGE_PAGES : SCRATCH_ENTRIES))
+            take_all(peek, size);
+}
+
+void peek_finish(struct peek *peek)
+{
+    for (enum page_size size = 0; size < PAGE_SIZES; size++)
+        take_all(peek, size);
+    while (peek->process_count)
+        close(peek->processes[--peek->process_count].pid_fd);
 }

@@ -1,6 +1,7 @@
 /* Gathers pages into address ranges, and gives one process advice about them in batches. */
 #pragma once
 
+#include "arch.h"
 #include "kernel/pages.h"
 
 struct ranges {
@@ -14,6 +15,19 @@ struct ranges {
 
 /* The kernel holds the mmap lock for a whole range; this is half of what a walk's read covers. */
 #define MAX_RANGE_BYTES (32UL << 20)
+
+/* A judgement: each range costs the tenant a TLB shootdown, dearer than clearing a few idle pages.
+ */
+#define CLEAR_GAP_BYTES (32 * PAGE_BYTES)
+
+/* Leaves the list as it is, which is too large to zero for nothing. */
+static inline void ranges_init(struct ranges *ranges, int advice, int pid_fd)
+{
+    ranges->advice = advice;
+    ranges->pid_fd = pid_fd;
+    ranges->max_gap = ranges->count = 0;
+    ranges->sealed = false;
+}
 
 void ranges_start(struct ranges *ranges, uint64_t address, uint64_t bytes);
 

@@ -5,15 +5,14 @@
 
 #include "act/members.h"
 #include "act/peek.h"
+#include "act/ranges.h"
 #include "heat/glimpse.h"
+#include "heat/shared.h"
 #include "kernel/host.h"
-#include "kernel/tlb.h"
 #include "kernel/walker.h"
 #include "units.h"
 
 #define SAMPLES_PER_RUN (SCRATCH_FRAMES / SCRATCH_RUNS) /* frames that are asked about */
-/* A judgement: each range costs the tenant a TLB shootdown, dearer than a few idle pages. */
-#define CLEAR_GAP_BYTES (32 * PAGE_BYTES)
 #define ROTATION_STEP 37 /* entries; a prime, so that every one of a table gets its turn */
 
 struct scan {
@@ -22,6 +21,7 @@ struct scan {
     const struct topology *topology;
     struct ranges to_clear;
     struct peek peek;
+    pid_t pid; /* of this batch */
     int home;
 };
 
@@ -36,14 +36,17 @@ static void note_foreign(struct scan *scan, unsigned slot, uint64_t bytes)
 struct page_kind {
     unsigned node; /* as in struct sighting */
     enum tier tier;
+    enum page_size size;
+    bool plain;    /* all of its run is like it */
     int unmovable; /* an enum unmovable, or -1 */
     bool counted;  /* a slow page that cannot come up is no demand */
     bool shared;
     bool stubborn; /* MADV_COLD would skip it, or split it */
 };
 
+/* `entries` is how many of the run map the folio, side by side. */
 static struct page_kind kind_of(const struct scan *scan, const struct run *run,
-                                const struct frame *frame, unsigned node)
+                                const struct frame *frame, unsigned node, unsigned entries)
 {
     const struct topology *topology = scan->topology;
     bool slow = topology->slow & node_bit(node);
@@ -51,6 +54,7 @@ static struct page_kind kind_of(const struct scan *scan, const struct run *run,
     struct page_kind kind = {
         .node = slow ? (unsigned)scan->home : node,
         .tier = slow ? TIER_SLOW : TIER_LOCAL,
+        .size = run_page_size(run, frame),
         .unmovable = -1,
         .shared = frame->flags & FRAME_SHARED,
     };
@@ -60,42 +64,72 @@ static struct page_kind kind_of(const struct scan *scan, const struct run *run,
     else if (across && !(run->policy_nodes & across))
         kind.unmovable = UNMOVABLE_MBIND;
     kind.counted = !slow || (kind.unmovable < 0 && scan->home >= 0);
-    /* A large folio under small entries: others may map it too, and that is not cheap to tell. */
-    if (frame->pages > 1 && !(run->flags & RUN_HUGE))
+    /* Other entries may map the rest of it, or all of it again. */
+    if (kind.size == PAGE_MID && (entries != frame->pages || !(frame->flags & FRAME_EXCLUSIVE)))
         kind.shared = true;
     kind.stubborn = kind.shared || (run->flags & RUN_LOCKED);
     return kind;
 }
 
-__attribute__((always_inline)) static inline void
-note_page(struct scan *scan, const struct run *run, unsigned index, uint64_t pfn,
-          const struct page_kind *kind, bool touched)
+/* Puts a page by for a glimpse, which will also clear it. Returns whether there was room. */
+static bool shelve(struct scan *scan, const struct run *run, unsigned index, unsigned entries,
+                   const struct page_kind *kind)
 {
+    struct shelf *shelf = kind->stubborn ? &scan->pass->process.stubborn[kind->size]
+                                         : &scan->peek.waiting[kind->size];
+    struct shelved_run *last = shelf->count ? &shelf->runs[shelf->count - 1] : NULL;
+    uint64_t tables = scan->sweep.job->port.scratch->task.table_bytes / PAGE_BYTES;
+
+    if (!last || last->run.source != run->source || last->stubborn != kind->stubborn) {
+        /* A shelf does not hold all of a large process, so its tables take turns. */
+        if (kind->stubborn &&
+            (shelf->count >= SHELF_MOST_RUNS ||
+             (run->address / HUGE_BYTES + scan->pass->number) % (tables / SHELF_MOST_RUNS + 1)))
+            return false;
+        last = shelf_add(
+            shelf, &(struct shelved_run){
+                       *run,
+                       .home = (int8_t)scan->home,
+                       .process = kind->stubborn ? 0 : peek_meet_process(&scan->peek, scan->pid),
+                       .plain = kind->plain,
+                       .stubborn = kind->stubborn,
+                   });
+    }
+    if (last)
+        shelf_note(shelf, last, index, entries, kind->shared);
+    return last != NULL;
+}
+
+/* Takes the folio that starts at `page.pfn`, and that `entries` of a run map from `index` on. */
+__attribute__((always_inline)) static inline void note_page(struct scan *scan,
+                                                            const struct run *run, unsigned index,
+                                                            unsigned entries, struct sighting page,
+                                                            const struct page_kind *kind)
+{
+    struct history *history = scan->sweep.job->history;
+    uint64_t bytes = entries * run_page_bytes(run);
     struct scan_progress *pass = scan->pass;
-    struct sighting page = {pfn, run_page_bytes(run), kind->node, kind->tier, touched};
-    bool clear = touched && pass->tally.pass.clear;
+    bool clear, advise;
 
     if (kind->unmovable >= 0)
-        pass->found.unmovable_bytes[kind->unmovable] += page.bytes;
-    if (!kind->counted)
-        return;
-    if (kind->shared)
-        tally_shared_page(&pass->tally, scan->sweep.job->history, page);
-    else
-        clear = tally_page(&pass->tally, scan->sweep.job->history, page);
-    if (kind->tier == TIER_SLOW)
-        pass->process.slow_bytes += page.bytes;
-
+        pass->found.unmovable_bytes[kind->unmovable] += bytes;
     if (kind->stubborn)
         ranges_seal(&scan->to_clear);
-    if (!clear)
+    if (!kind->counted)
         return;
-    if (!clearing_note(&pass->process.clearing, page.bytes, kind->stubborn, run->flags & RUN_FILE))
+    clear = kind->shared ? shared_note_page(&pass->tally, history, page)
+                         : tally_page(&pass->tally, history, page);
+    if (kind->tier == TIER_SLOW)
+        pass->process.slow_bytes += bytes;
+    advise = clear &&
+             clearing_note(&pass->process.clearing, bytes, kind->stubborn, run->flags & RUN_FILE);
+    /* A busy shared page may be touched next by any of its processes. */
+    if (pass->tally.pass.window_us[kind->size] && (clear || kind->shared) &&
+        glimpse_wants(&pass->tally, kind->size, history_get(history, page.pfn)) &&
+        shelve(scan, run, index, entries, kind))
         return;
-    ranges_add(&scan->to_clear, run->address + index * PAGE_BYTES, page.bytes);
-    if (pass->tally.pass.window_us[page.bytes == HUGE_BYTES] &&
-        history_get(scan->sweep.job->history, pfn) >= HEAT_BUSY_LOW)
-        peek_add(&scan->peek, run->first + index);
+    if (advise)
+        ranges_add(&scan->to_clear, run->address + index * PAGE_BYTES, bytes);
 }
 
 /* The quick way, for a run whose sampled pages are all like `sample`. */
@@ -118,9 +152,14 @@ static void scan_uniform_run(struct scan *scan, const struct run *run, const str
 
         if (node == MAX_NODES)
             continue;
-        if (node != kind_node)
-            kind = kind_of(scan, run, sample, kind_node = node);
-        note_page(scan, run, i, pfn, &kind, run_touched(&scan->sweep, run, i));
+        if (node != kind_node) {
+            kind = kind_of(scan, run, sample, kind_node = node, 1);
+            kind.plain = true;
+        }
+        note_page(scan, run, i, 1,
+                  (struct sighting){pfn, run_page_bytes(run), kind.size, kind.node, kind.tier,
+                                    run_touched(&scan->sweep, run, i)},
+                  &kind);
     }
 }
 
@@ -138,10 +177,12 @@ static void scan_mixed_run(struct scan *scan, const struct run *run)
 
     for (unsigned first = 0, end; first < count; first = end) {
         const struct frame *frame = &frames[first];
-        struct page_kind kind = kind_of(scan, run, frame, frame->node);
+        struct page_kind kind;
         bool touched = false;
 
-        for (end = first; end < count && frames[end].pfn == frame->pfn; end++)
+        for (end = first; end < count && frames[end].pfn == frame->pfn &&
+                          indices[end] == indices[first] + end - first;
+             end++)
             touched |= run_touched(&scan->sweep, run, indices[end]);
         if (frame->slot != scan->sweep.job->order.slot) {
             note_foreign(scan, frame->slot, (end - first) * PAGE_BYTES);
@@ -149,9 +190,11 @@ static void scan_mixed_run(struct scan *scan, const struct run *run)
         }
         if (frame->pages >= TABLE_ENTRIES)
             scan->pass->tally.has_huge_pages = true;
-        for (unsigned i = first; i < end; i++)
-            note_page(scan, run, indices[i], run_pfn(&scan->sweep, run, indices[i]), &kind,
-                      touched);
+        kind = kind_of(scan, run, frame, frame->node, end - first);
+        note_page(scan, run, indices[first], end - first,
+                  (struct sighting){frame->pfn, frame->pages * PAGE_BYTES, kind.size, kind.node,
+                                    kind.tier, touched},
+                  &kind);
     }
 }
 
@@ -216,7 +259,7 @@ static bool scan_batch(struct sweep *sweep, struct process *process)
     unsigned starts[SCRATCH_RUNS + 1] = {};
     uint64_t last_end = 0;
 
-    (void)process;
+    scan->pid = process->pid;
     scan->to_clear.pid_fd = sweep->pid_fd;
     scan->home = sweep_home(sweep);
     scan->pass->found.unmovable_bytes[UNMOVABLE_HUGETLB] += scratch->hugetlb_private_bytes;
@@ -231,7 +274,6 @@ static bool scan_batch(struct sweep *sweep, struct process *process)
     for (unsigned r = 0; r < scratch->run_count; r++) {
         const struct run *run = &scratch->runs[r];
 
-        peek_at_run(&scan->peek, r);
         if (run->address != last_end)
             ranges_seal(&scan->to_clear);
         last_end = run->address + run->count * run_page_bytes(run);
@@ -243,8 +285,8 @@ static bool scan_batch(struct sweep *sweep, struct process *process)
         else
             scan_mixed_run(scan, run);
     }
-    peek_at_run(&scan->peek, scratch->run_count);
     ranges_flush(&scan->to_clear);
+    peek_take_due(&scan->peek);
     return true;
 }
 
@@ -266,17 +308,39 @@ static bool probe_batch(struct sweep *sweep, struct process *process)
     return true;
 }
 
+/* Clears what advice has not: as part of a glimpse if there are enough pages for one, or else now.
+ */
+static void clear_rest(struct scan *scan, pid_t pid)
+{
+    struct scanned_process *seen = &scan->pass->process;
+    struct bulk_clear bulk = {clearing_is_due(&seen->clearing, false),
+                              clearing_is_due(&seen->clearing, true), seen->anchor};
+    bool glimpsed = false;
+
+    for (enum page_size size = 0; size < PAGE_SIZES; size++) {
+        struct shelf *shelf = &seen->stubborn[size];
+
+        if (clearing_is_worth(&seen->clearing,
+                              shelf->entries * (size == PAGE_HUGE ? HUGE_BYTES : PAGE_BYTES))) {
+            for (size_t i = 0; i < shelf->count; i++)
+                *(shelf->runs[i].run.flags & RUN_FILE ? &bulk.file : &bulk.anonymous) = true;
+            peek_add_stubborn(&scan->peek, pid, shelf, size, bulk);
+            glimpsed = true;
+        }
+        shelf_clear(shelf);
+    }
+    if (glimpsed)
+        peek_take_due(&scan->peek);
+    else
+        bulk_clear(scan->sweep.job, pid, scan->sweep.pid_fd, bulk, false);
+}
+
 static void scan_process_done(struct sweep *sweep, struct process *process)
 {
     struct scan_progress *pass = &sweep->job->space->scan;
     const struct scanned_process *seen = &pass->process;
-    bool anonymous = clearing_is_due(&seen->clearing, false);
-    bool file = clearing_is_due(&seen->clearing, true);
 
-    if ((anonymous || file) && pages_clear_accessed(process->pid, sweep->pid_fd, anonymous, file) &&
-        seen->anchor)
-        sweep->job->result.walk_cpu_us +=
-            tlb_flush(&sweep->job->port, process->pid, sweep->pid_fd, seen->anchor);
+    clear_rest(sweep->context, process->pid);
     process->all_local = !seen->slow_bytes;
     /* Processes that share hugetlb pages nearly always share the same ones. */
     pass->shared_hugetlb_bytes = max_u64(pass->shared_hugetlb_bytes, seen->shared_hugetlb_bytes);
@@ -285,6 +349,13 @@ static void scan_process_done(struct sweep *sweep, struct process *process)
         pass->found.visits[pass->found.visit_count++] =
             (struct visit){process->pid, seen->foreign.slot};
     pass->process = (struct scanned_process){};
+}
+
+void scan_progress_release(struct scan_progress *progress)
+{
+    tally_release(&progress->tally);
+    for (enum page_size size = 0; size < PAGE_SIZES; size++)
+        shelf_clear(&progress->process.stubborn[size]);
 }
 
 void job_scan(struct job *job)
@@ -297,13 +368,14 @@ void job_scan(struct job *job)
         .pass = pass,
         .topology = &job->layout.topology,
         .to_clear = {.advice = MADV_COLD, .max_gap = CLEAR_GAP_BYTES},
-        .peek = {&scan.sweep, .to_clear = &scan.to_clear},
+        .peek = {.sweep = &scan.sweep},
     };
 
     if (request->first_slice) {
-        tally_release(&pass->tally);
-        *pass = (struct scan_progress){.rotation = pass->rotation + (probe ? 1 : ROTATION_STEP)};
-        tally_begin(&pass->tally, request->pass);
+        scan_progress_release(pass);
+        *pass = (struct scan_progress){.number = pass->number + !probe,
+                                       .rotation = pass->rotation + (probe ? 1 : ROTATION_STEP)};
+        tally_begin(&pass->tally, job->history, request->pass, host_now_us());
         if (!probe)
             members_list_processes(job, 0);
         if (pass_glimpses(&request->pass))
@@ -322,6 +394,9 @@ void job_scan(struct job *job)
         .context = &scan,
     };
     pass->found.finished = sweep_run(&scan.sweep);
+    peek_finish(&scan.peek);
+    if (pass->found.finished)
+        shared_count(&pass->tally, job->history);
     job->result.scan = pass->found;
     job->result.scan.tally = &pass->tally;
     job->result.scan.unmovable_bytes[UNMOVABLE_HUGETLB] += pass->shared_hugetlb_bytes;

@@ -81,7 +81,9 @@ static void offer(struct searcher *searcher, const struct run *run, struct pick 
     uint64_t bytes = frame->pages * PAGE_BYTES;
     int holder;
 
-    if ((!is_to_move(searcher) && (frame->flags & FRAME_PROTECTED)) ||
+    pick.class = (uint8_t)heat_class(run_page_size(run, frame), class_band(pick.class));
+    if (!picker_wants(&searcher->picker, pick.class) ||
+        (!is_to_move(searcher) && (frame->flags & FRAME_PROTECTED)) ||
         !frame_set_add(&searcher->offered, &searcher->sweep.job->history->pool, frame->pfn))
         return;
     /* Advice is by address, and covers only what this entry maps. */
@@ -92,7 +94,17 @@ static void offer(struct searcher *searcher, const struct run *run, struct pick 
     holder = holder_number(searcher);
     if (holder >= 0)
         picker_offer(&searcher->picker, (struct pick){pick.address, frame->pfn, (uint32_t)bytes,
-                                                      (uint16_t)holder, pick.level});
+                                                      (uint16_t)holder, pick.class});
+}
+
+/* Only the kernel can say whether a small entry is part of a larger folio. */
+static bool may_want(const struct picker *picker, const struct run *run, unsigned band)
+{
+    if (run->flags & RUN_HUGE)
+        return picker_wants(picker, heat_class(PAGE_HUGE, band));
+    return picker_wants(picker, heat_class(PAGE_SMALL, band)) ||
+           (picker->selection.ranking.mid_order &&
+            picker_wants(picker, heat_class(PAGE_MID, band)));
 }
 
 static void search_run(struct searcher *searcher, const struct run *run)
@@ -112,10 +124,11 @@ static void search_run(struct searcher *searcher, const struct run *run)
         level = history_get(sweep->job->history, pfn);
         if (searcher->purpose != SEARCH_TO_PROMOTE)
             level = heat_for_demotion(level, run_touched(sweep, run, i));
-        if (!picker_wants(&searcher->picker, level))
+        if (!may_want(&searcher->picker, run, heat_band(level)))
             continue;
         frames[count].pfn = pfn;
-        candidates[count++] = (struct pick){run->address + i * PAGE_BYTES, .level = (uint8_t)level};
+        candidates[count++] = (struct pick){run->address + i * PAGE_BYTES,
+                                            .class = (uint8_t)heat_class(0, heat_band(level))};
     }
 
     walker_describe(&sweep->job->port, count);

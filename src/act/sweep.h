@@ -58,3 +58,8 @@ static inline uint64_t run_page_bytes(const struct run *run)
 {
     return run->flags & RUN_HUGE ? HUGE_BYTES : PAGE_BYTES;
 }
+
+static inline enum page_size run_page_size(const struct run *run, const struct frame *frame)
+{
+    return run->flags & RUN_HUGE ? PAGE_HUGE : frame->pages > 1 ? PAGE_MID : PAGE_SMALL;
+}

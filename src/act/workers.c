@@ -97,7 +97,7 @@ static void drop_space(const struct workers *workers, struct workspace *space)
 {
     if (!space || is_in_use(workers, space))
         return;
-    tally_release(&space->scan.tally);
+    scan_progress_release(&space->scan);
     free(space->processes);
     free(space->path);
     free(space);

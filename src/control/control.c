@@ -51,7 +51,7 @@ void control_free(struct control *control)
     if (!control)
         return;
     FOR_EACH_TENANT (tenant, &control->tenants)
-        free(tenant);
+        tenant_free(tenant);
     moves_release(&control->moves);
     free(control);
 }
@@ -98,7 +98,7 @@ static bool follow_tenants(struct tenants *tenants, struct schedule *schedule,
             continue;
         queue_withdraw(&schedule->queue, tenant, ALL_KINDS);
         crew_forget(&schedule->crew, tenant);
-        free(TAKE_PTR(tenants->by_slot[tenant->slot]));
+        tenant_free(TAKE_PTR(tenants->by_slot[tenant->slot]));
         gone = true;
     }
     tenants->count = 0;

@@ -4,8 +4,9 @@
 
 #include "arch.h"
 #include "control/setbacks.h"
+#include "heat/profile.h"
 #include "heat/sources.h"
-#include "heat/tally.h"
+#include "policy/exchange.h"
 #include "policy/placement.h"
 #include "take.h"
 
@@ -171,12 +172,12 @@ static void update_profile(struct heat_profile *profile, const struct move_order
                            const struct move_result *result)
 {
     for (enum tier to = 0; to < TIER_COUNT; to++)
-        for (unsigned level = 0; level < HEAT_LEVELS; level++)
-            profile_move(profile, order->node, to, level, result->moved[to][level]);
+        for (unsigned class = 0; class < HEAT_CLASSES; class ++)
+            profile_move(profile, order->node, to, class, result->moved[to][class]);
     if (result->promotion_ran_out)
-        profile_forget_slow(profile, order->node, order->promote.limit);
+        profile_forget_slow(profile, order->node, order->promote.classes);
     if (result->exchange.got_bytes < result->exchange.asked_bytes / 2)
-        profile_distrust_slow(profile);
+        exchange_suspend(profile);
 }
 
 bool moves_conclude(struct moves *moves, const struct assignment *job, const struct result *result)

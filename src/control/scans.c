@@ -5,8 +5,9 @@
 
 #include "control/cadence.h"
 #include "control/thrashing.h"
+#include "heat/profile.h"
 #include "heat/sources.h"
-#include "heat/tally.h"
+#include "policy/exchange.h"
 
 #define EARLY_US (ACTIVE_TICK_US / 2) /* a pass starts at the tick that is nearest to its time */
 /* A judgement: of a sample's window of a second, a pass may use up this much. */
@@ -23,17 +24,21 @@ bool scans_cover(const struct host *host, const struct tenant *tenant)
     return tenant->usage.has_memcg && (tenant->slot != OTHER_SLOT || host->topology.slow);
 }
 
-/* Glimpses slow a pass, so they wait until the tenant's share is met. */
-static void add_glimpses(const struct host *host, struct tenant *tenant)
+/* `watched` is the number of tenants whose busy pages are being followed. */
+static void shape_pass(const struct host *host, struct tenant *tenant, size_t watched)
 {
     const struct tenant_plan *plan = &tenant->move.plan;
     struct scan_state *scan = &tenant->scan;
 
+    scan->pass.forgets = tenant_offloads(tenant);
     if (scan->pass.kind != PASS_SAMPLE)
         return;
+    for (enum page_size size = 0; size < PAGE_SIZES; size++)
+        scan->pass.steady[size] = !scan->pace.news_left && focus_needs_memory(&scan->profile, size);
+    /* Glimpses slow a pass, so they wait until the tenant's share is met. */
     if (plan->planned_bytes <= plan->share / NEARLY_MET_PART || plan->activity == ACTIVITY_EXCHANGE)
         focus_plan(&scan->focus, &scan->profile, sub_sat(plan->share, tenant->usage.local),
-                   host->now_us, &scan->pass);
+                   watched - scan->pace.watching, host->now_us, &scan->pass);
     scan->pass.spare_hottest &= !pass_glimpses(&scan->pass);
 }
 
@@ -41,9 +46,12 @@ bool scans_decide(const struct host *host, const struct tenants *tenants, struct
 {
     struct pace_costs costs = {};
     bool sampling = false;
+    size_t watched = 0;
 
-    FOR_EACH_TENANT (tenant, tenants)
+    FOR_EACH_TENANT (tenant, tenants) {
         pace_add_costs(&tenant->scan.pace, &costs);
+        watched += tenant->scan.pace.watching;
+    }
 
     FOR_EACH_TENANT (tenant, tenants) {
         struct scan_state *scan = &tenant->scan;
@@ -57,7 +65,7 @@ bool scans_decide(const struct host *host, const struct tenants *tenants, struct
         if (!scan->in_pass &&
             pace_next(&scan->pace, waits, tenant->usage.slow >= WORTH_PROBING_BYTES, &scan->pass) <=
                 host->now_us + EARLY_US) {
-            add_glimpses(host, tenant);
+            shape_pass(host, tenant, watched);
             scan->in_pass = true;
             scan->pass_started_us = 0;
             queue_want(queue, tenant, JOB_SCAN);
@@ -73,6 +81,7 @@ struct scan_request scans_prepare(struct tenant *tenant, uint64_t now_us)
     bool first = !scan->pass_started_us;
 
     if (first) {
+        scan->pass.since_us = now_us - scan->last_started_us;
         scan->pass_started_us = now_us;
         scan->pass_anon_bytes = tenant_anon_bytes(tenant);
     }
@@ -97,21 +106,21 @@ static void add_cache(const struct host *host, struct tenant *tenant)
     memset(scan->cache_in_profile, 0, sizeof(scan->cache_in_profile));
     FOR_EACH_NODE (node, host->topology.fast) {
         scan->cache_in_profile[node] = sources_worth_asking(tenant_unmapped_cache(tenant, node));
-        scan->profile.bytes[node][TIER_LOCAL][HEAT_IDLE] += scan->cache_in_profile[node];
+        profile_add_idle(&scan->profile, node, scan->cache_in_profile[node]);
     }
 }
 
-static void update_working_set(const struct host *host, struct tenant *tenant)
+static void update_working_set(const struct host *host, struct tenant *tenant,
+                               const struct pass_outcome *outcome)
 {
     struct scan_state *scan = &tenant->scan;
     double half_lives = (double)(host->now_us - scan->working_set_us) / WORKING_SET_HALF_LIFE_US;
     uint64_t used =
         min_u64(tenant_stat(tenant, MEMCG_FILE_ACTIVE), tenant_stat(tenant, MEMCG_FILE_UNMAPPED));
 
-    FOR_EACH_NODE (node, host->topology.fast)
-        for (enum tier tier = 0; tier < TIER_COUNT; tier++)
-            used += tenant_mapped_bytes(tenant, node, tier, HEAT_IDLE);
-    used += tenant_stat(tenant, MEMCG_KERNEL);
+    if (!scan->pass.first)
+        scan->used_bytes = max_u64(outcome->used_bytes, scan->pass.age ? 0 : scan->used_bytes);
+    used += scan->used_bytes + tenant_stat(tenant, MEMCG_KERNEL);
     if (scan->working_set_holds)
         used = max_u64(used, scale_u64(scan->working_set_bytes, exp2(-half_lives)));
     scan->working_set_holds =
@@ -120,30 +129,20 @@ static void update_working_set(const struct host *host, struct tenant *tenant)
     scan->working_set_us = host->now_us;
 }
 
-/*
- * Glimpses make a pass longer or shorter than the last, which gives its last pages another window
- * than its first. The tiers' rates cannot then be compared.
- */
-static bool is_uneven(const struct scan_state *scan, uint64_t now_us)
-{
-    uint64_t took = now_us - scan->pass_started_us, last = scan->last_took_us;
-
-    return (pass_glimpses(&scan->pass) || scan->last_had_glimpses) &&
-           max_u64(took, last) - min_u64(took, last) > max_u64(last, SEC) / 4;
-}
-
 static void take_in_pass(const struct host *host, struct tenant *tenant,
                          const struct scan_result *result)
 {
     struct scan_state *scan = &tenant->scan;
 
-    tally_finish(result->tally, &scan->profile);
-    if (is_uneven(scan, host->now_us))
-        memset(scan->profile.rate[TIER_SLOW], 0, sizeof(scan->profile.rate[TIER_SLOW]));
-    scan->last_took_us = host->now_us - scan->pass_started_us;
-    scan->last_had_glimpses = pass_glimpses(&scan->pass);
+    result->tally->pass.last_since_us = host->now_us - scan->last_ended_us;
+    profile_update(&scan->profile, result->tally);
+    exchange_review(&scan->profile,
+                    pass_glimpses(&scan->pass) &&
+                        (focus_is_sorting(&scan->focus) || result->tally->outcome.surprised));
+    scan->last_started_us = scan->pass_started_us;
+    scan->last_ended_us = host->now_us;
     add_cache(host, tenant);
-    update_working_set(host, tenant);
+    update_working_set(host, tenant, &result->tally->outcome);
     memcpy(scan->unmovable_bytes, result->unmovable_bytes, sizeof(scan->unmovable_bytes));
     if (scan->pass.kind != PASS_SAMPLE)
         return;
@@ -151,12 +150,23 @@ static void take_in_pass(const struct host *host, struct tenant *tenant,
     thrashing_sampled(&tenant->thrashing, &result->tally->outcome);
 }
 
+/* A probe looks only for idle slow pages that wake, which tells nothing where all are in some use.
+ */
+static bool wants_watching(const struct scan_state *scan)
+{
+    bool watch = pass_glimpses(&scan->pass) && scan->focus.sees_skew;
+
+    for (enum page_size size = 0; size < PAGE_SIZES; size++)
+        watch |= focus_needs_memory(&scan->profile, size);
+    return watch;
+}
+
 bool scans_conclude(const struct host *host, struct tenant *tenant, const struct result *result,
                     struct queue *queue)
 {
     struct pass_outcome *outcome = &result->scan.tally->outcome;
     struct scan_state *scan = &tenant->scan;
-    bool was_resting = !scan->pace.samples_left;
+    bool was_resting = !scan->pace.samples_left, doubt;
 
     outcome->cpu_us += result->walk_cpu_us;
     if (!result->scan.finished) {
@@ -165,14 +175,19 @@ bool scans_conclude(const struct host *host, struct tenant *tenant, const struct
     }
     if (scan->pass.kind != PASS_PROBE)
         take_in_pass(host, tenant, &result->scan);
+    doubt = pass_glimpses(&scan->pass) &&
+            focus_passed(&scan->focus, &scan->profile, &scan->pass, outcome, host->now_us);
+    scan->pass.leads |= doubt || (!scan->pass.spare_hottest && wants_watching(scan));
     /* clear_refs acts as a pass ends, and the pages that it read first need their window too. */
     pace_passed(&scan->pace, scan->pass, outcome,
                 max_u64(scan->pass_started_us, sub_sat(host->now_us, LONGEST_PASS_IN_WINDOW_US)));
-    if (pass_glimpses(&scan->pass) &&
-        focus_passed(&scan->focus, &scan->profile, outcome, host->now_us))
+    if (doubt)
         pace_hurry(&scan->pace);
-    if (scan->pass.kind == PASS_SAMPLE)
-        scan->pace.watching = pass_glimpses(&scan->pass) && scan->focus.sees_skew;
+    if (scan->pass.kind == PASS_SAMPLE) {
+        scan->pace.sorting =
+            scan->pace.watching && pass_glimpses(&scan->pass) && focus_is_sorting(&scan->focus);
+        scan->pace.watching = wants_watching(scan);
+    }
     scan->in_pass = false;
     return was_resting && scan->pace.samples_left;
 }

@@ -2,6 +2,8 @@
 
 #include <stdlib.h>
 
+#include "heat/profile.h"
+
 struct tenant *tenant_new(const struct tenant_reading *reading, uint64_t now_us)
 {
     struct tenant *tenant = calloc(1, sizeof(*tenant));
@@ -16,6 +18,12 @@ struct tenant *tenant_new(const struct tenant_reading *reading, uint64_t now_us)
     tenant->move.plan.promote_throttle = 1;
     tenant->thrashing.state = THRASH_NONE;
     return tenant;
+}
+
+void tenant_free(struct tenant *tenant)
+{
+    profile_release(&tenant->scan.profile);
+    free(tenant);
 }
 
 uint64_t tenant_offloaded_bytes(const struct tenant *tenant)
@@ -53,17 +61,11 @@ uint64_t tenant_unmapped_cache(const struct tenant *tenant, unsigned node)
                    sub_sat(all, tenant_stat(tenant, MEMCG_FILE_MAPPED)), all);
 }
 
-uint64_t tenant_mapped_bytes(const struct tenant *tenant, unsigned node, enum tier tier,
-                             unsigned from)
-{
-    uint64_t bytes = heat_bytes_from(tenant->scan.profile.bytes[node][tier], from);
-    bool has_cache = tier == TIER_LOCAL && from <= HEAT_IDLE;
-
-    return sub_sat(bytes, has_cache ? tenant->scan.cache_in_profile[node] : 0);
-}
-
 uint64_t tenant_idle_bytes(const struct tenant *tenant, unsigned node, enum tier tier)
 {
-    return sub_sat(tenant_mapped_bytes(tenant, node, tier, HEAT_UNUSED),
-                   tenant_mapped_bytes(tenant, node, tier, HEAT_IDLE + 1));
+    const struct scan_state *scan = &tenant->scan;
+
+    return sub_sat(heat_bytes_from(&scan->profile, node, tier, HEAT_UNUSED),
+                   heat_bytes_from(&scan->profile, node, tier, HEAT_IDLE + 1) +
+                       (tier == TIER_LOCAL ? scan->cache_in_profile[node] : 0));
 }

@@ -49,12 +49,12 @@ struct scan_state {
     struct focus focus;
     bool in_pass;
     struct pass pass;
-    uint64_t pass_started_us, last_took_us;
-    bool last_had_glimpses;
+    uint64_t pass_started_us, last_started_us, last_ended_us;
     uint64_t pass_anon_bytes, scanned_anon_bytes; /* when this pass, and the last sample, began */
     struct heat_profile profile;
     uint64_t cache_in_profile[MAX_NODES]; /* unmapped, and counted there as idle */
     uint64_t unmovable_bytes[UNMOVABLE_COUNT];
+    uint64_t used_bytes; /* lately, of what the scans see */
     uint64_t working_set_bytes, working_set_us;
     bool working_set_holds; /* its peak */
 };
@@ -183,8 +183,9 @@ struct tenants {
          at_ < (tenants)->list + (tenants)->count && (each = *at_); at_++)
 // NOLINTEND(bugprone-macro-parentheses)
 
-/* The caller frees it. NULL is ENOMEM. */
+/* NULL is ENOMEM. */
 struct tenant *tenant_new(const struct tenant_reading *reading, uint64_t now_us);
+void tenant_free(struct tenant *tenant);
 
 static inline bool tenant_runs(const struct tenant *tenant, enum job_kind kind)
 {
@@ -226,10 +227,6 @@ struct totals tenant_totals(const struct tenant *tenant, uint64_t now_us);
 
 /* An estimate of its file cache on a node that no process maps. */
 uint64_t tenant_unmapped_cache(const struct tenant *tenant, unsigned node);
-
-/* Its mapped bytes on one node and tier, at level `from` and above. */
-uint64_t tenant_mapped_bytes(const struct tenant *tenant, unsigned node, enum tier tier,
-                             unsigned from);
 
 /* Its mapped bytes on one node and tier that are idle or unused. */
 uint64_t tenant_idle_bytes(const struct tenant *tenant, unsigned node, enum tier tier);

@@ -60,7 +60,7 @@ static double end_cycle(struct tenant *tenant, struct totals now)
     trend->growth_rate = growth_rate(start, &now);
     /* Whoever moved them, since the kernel's own demotion may have taken hot pages. */
     pace_moved(&tenant->scan.pace, now.promoted - start->promoted + now.demoted - start->demoted,
-               tenant->scan.profile.has_huge_pages);
+               tenant->scan.profile.has_huge_pages, tenant->usage.local);
 
     /* A miss of the local tier shows as a promotion, and a miss of memory as a refault. */
     if (adaptive && bound != UNLIMITED)

@@ -24,9 +24,13 @@ void clearing_meet_run(struct clearing *clearing, unsigned entries, uint64_t tab
                         table_bytes <= BULK_MOST_TABLE_BYTES;
 }
 
+bool clearing_is_worth(const struct clearing *clearing, uint64_t bytes)
+{
+    return bytes >= max_u64(STUBBORN_LEAST_BYTES, clearing->touched_bytes / STUBBORN_PART);
+}
+
 bool clearing_is_due(const struct clearing *clearing, bool file)
 {
-    uint64_t least = max_u64(STUBBORN_LEAST_BYTES, clearing->touched_bytes / STUBBORN_PART);
-
-    return clearing->stubborn_bytes[file] >= (clearing->in_bulk ? 1 : least);
+    return clearing->in_bulk ? clearing->stubborn_bytes[file] > 0
+                             : clearing_is_worth(clearing, clearing->stubborn_bytes[file]);
 }

@@ -27,5 +27,8 @@ static inline bool clearing_note(struct clearing *clearing, uint64_t bytes, bool
     return false;
 }
 
+/* At the end: whether so many bytes are worth a clear_refs by themselves. */
+bool clearing_is_worth(const struct clearing *clearing, uint64_t bytes);
+
 /* At the end: whether the file-backed, or else the anonymous, pages are worth a clear_refs. */
 bool clearing_is_due(const struct clearing *clearing, bool file);

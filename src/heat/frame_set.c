@@ -5,7 +5,7 @@
 #include "units.h"
 
 #define BLOCK_FRAMES 64 /* the bits of a word */
-/* Of host memory. A set of neighbours takes about that part of theirs, and a pass has six. */
+/* Of host memory. A set of neighbours takes about that part of theirs, and a pass has four. */
 #define POOL_PART 4096
 #define LEAST_POOL_BYTES (8 * MIB) /* a judgement: beside the 6 MiB of BPF's maps */
 
@@ -60,6 +60,21 @@ bool frame_set_add(struct frame_set *set, struct frame_pool *pool, uint64_t pfn)
     block->key = pfn / BLOCK_FRAMES + 1;
     block->members |= UINT64_C(1) << pfn % BLOCK_FRAMES;
     return true;
+}
+
+bool frame_set_next(const struct frame_set *set, uint64_t *cursor, uint64_t *ret_pfn)
+{
+    for (; *cursor / BLOCK_FRAMES < set->size; *cursor += BLOCK_FRAMES - *cursor % BLOCK_FRAMES) {
+        const struct frame_block *block = &set->blocks[*cursor / BLOCK_FRAMES];
+        uint64_t left = block->members >> *cursor % BLOCK_FRAMES;
+
+        if (left) {
+            *cursor += (unsigned)__builtin_ctzll(left);
+            *ret_pfn = (block->key - 1) * BLOCK_FRAMES + (*cursor)++ % BLOCK_FRAMES;
+            return true;
+        }
+    }
+    return false;
 }
 
 void frame_set_clear(struct frame_set *set)

@@ -26,5 +26,8 @@ bool frame_set_add(struct frame_set *set, struct frame_pool *pool, uint64_t pfn)
 
 bool frame_set_has(const struct frame_set *set, uint64_t pfn);
 
+/* Steps through the set, neighbours in order. `*cursor` starts at 0. False after the last. */
+bool frame_set_next(const struct frame_set *set, uint64_t *cursor, uint64_t *ret_pfn);
+
 /* Empties the set and frees its memory. */
 void frame_set_clear(struct frame_set *set);

@@ -1,33 +1,40 @@
 #include "heat/glimpse.h"
 
-#include "arch.h"
-#include "units.h"
-
-#define LEAD_IN_WINDOWS 8 /* a judgement: at the longest window, over a third of a second */
+#define ROUND_US (20 * MSEC) /* a judgement: an emulated sweep leaves a huge page sooner */
+#define LEAD_IN_WINDOWS 8
+#define LONGEST_LEAD_IN_US                                                                         \
+    (200 * MSEC) /* a judgement: near enough to any rhythm under a second                          \
+                  */
 
 uint64_t glimpse_lead_in_us(const struct pass *pass, uint64_t random)
 {
-    return random % (LEAD_IN_WINDOWS * max_u64(pass->window_us[false], pass->window_us[true]) + 1);
+    return random %
+           (min_u64(LEAD_IN_WINDOWS * pass_longest_glimpse_us(pass), LONGEST_LEAD_IN_US) + 1);
+}
+
+uint64_t glimpse_pause_us(uint64_t round_us, uint64_t random)
+{
+    return sub_sat(ROUND_US / 2 + random % ROUND_US, round_us);
 }
 
 void glimpse_page(struct glimpse *glimpse, struct tally *tally, struct history *history,
                   struct sighting page)
 {
-    uint64_t *bytes = tally->bytes[page.node][page.tier];
-    unsigned old = history_get(history, page.pfn), level;
+    unsigned old = history_get(history, page.pfn), class = heat_class(page.size, heat_band(old));
+    uint64_t *bytes;
+    unsigned level;
 
-    if (old < HEAT_BUSY_LOW)
+    if (!glimpse_wants(tally, page.size, old) || !tally->nodes[page.node])
         return;
-    level = heat_after_glimpse(old, page.touched);
-    history_set(history, page.pfn, level);
-    bytes[old] = sub_sat(bytes[old], page.bytes);
-    bytes[level] += page.bytes;
-    tally->outcome.glimpsed_bytes += page.bytes;
-    tally->outcome.glimpsed_touched_bytes += page.touched ? page.bytes : 0;
-    tally->outcome.glimpsed_huge_bytes += page.bytes >= HUGE_BYTES ? page.bytes : 0;
+    level = tally_step(tally, history, &tally->glimpse_steps[page.size], page, old);
+    bytes = tally->nodes[page.node]->bytes[page.tier];
+    bytes[class] = sub_sat(bytes[class], page.bytes);
+    bytes[heat_class(page.size, heat_band(level))] += page.bytes;
+    tally->left_set_bytes[heat_class(page.size, heat_band(level))] += page.touched ? page.bytes : 0;
+    tally->glimpsed_bytes[page.tier][class] += page.bytes;
+    tally->outcome.glimpsed[page.size][page.touched]++;
 
-    if (old != HEAT_BUSY)
-        glimpse->pages[page.tier][heat_grade(old)][page.touched]++;
+    glimpse->pages[page.tier][class][page.touched]++;
     glimpse->changes += glimpse->count++ && page.touched != glimpse->last_touched;
     glimpse->last_touched = page.touched;
 }
@@ -40,11 +47,13 @@ void glimpse_end(const struct glimpse *glimpse, struct tally *tally)
 {
     float weight = glimpse->count ? (float)(glimpse->changes + 1) / (float)glimpse->count : 0;
 
-    for (enum tier tier = 0; tier < TIER_COUNT; tier++)
-        for (unsigned grade = 0; grade < BUSY_GRADES; grade++) {
-            const unsigned *pages = glimpse->pages[tier][grade];
+    for (enum tier tier = 0; tier < TIER_COUNT && glimpse->count; tier++)
+        for (unsigned class = 0; class < HEAT_CLASSES; class ++) {
+            const unsigned *pages = glimpse->pages[tier][class];
 
-            tally->trials[tier][grade].count += weight * (float)(pages[false] + pages[true]);
-            tally->trials[tier][grade].hits += weight * (float)pages[true];
+            if (!pages[false] && !pages[true])
+                continue;
+            tally->glimpses[tier][class].count += weight * (float)(pages[false] + pages[true]);
+            tally->glimpses[tier][class].hits += weight * (float)pages[true];
         }
 }

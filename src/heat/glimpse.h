@@ -1,7 +1,6 @@
 /*
  * A busy program touches all its pages between two samples, so they all look alike. A glimpse tells
- * them apart: it reads a small group of accessed bits again, a short window after clearing them. A
- * page that is used r times a second shows in a window w with chance 1 - exp(-r * w).
+ * them apart: it reads a group of accessed bits again, a short window after clearing them.
  */
 #pragma once
 
@@ -10,10 +9,20 @@
 /* How long to wait before a pass, so that it does not keep in step with a tenant's own rhythm. */
 uint64_t glimpse_lead_in_us(const struct pass *pass, uint64_t random);
 
+/* The same between two rounds, after one that took so long. A burst of use must not last for both.
+ */
+uint64_t glimpse_pause_us(uint64_t round_us, uint64_t random);
+
+/* Whether a page that the pass found touched, and left at this level, is worth a glimpse. */
+static inline bool glimpse_wants(const struct tally *tally, enum page_size size, unsigned level)
+{
+    return tally->pass.window_us[size] && level >= HEAT_BUSY;
+}
+
 /* The pages that were cleared together. Zero to start. */
 struct glimpse {
-    unsigned pages[TIER_COUNT][BUSY_GRADES][2]; /* by the grade until now, and by touched */
-    unsigned count, changes;                    /* from a page to the next, in being touched */
+    unsigned pages[TIER_COUNT][HEAT_CLASSES][2]; /* by the class until now, and by touched */
+    unsigned count, changes;                     /* from a page to the next, in being touched */
     bool last_touched;
 };
 

@@ -3,12 +3,15 @@
 #include <stdlib.h>
 
 #include "arch.h"
-#include "heat_profile.h"
 
 struct history *history_new(void)
 {
     /* The directory is large, but only the pages of it that get written take memory. */
-    return calloc(1, sizeof(struct history));
+    struct history *history = calloc(1, sizeof(*history));
+
+    if (history)
+        level_changes_init(&history->changes);
+    return history;
 }
 
 void history_free(struct history *history)

@@ -1,5 +1,5 @@
 /*
- * The heat of every page, by physical frame: four bits each, so 128 MiB for a TiB.
+ * The heat of every page, by physical frame: six bits each, so 205 MiB for a TiB.
  *
  * Keyed by frame, it needs no index, and its size cannot grow with a tenant's processes or
  * mappings. Workers share it without a lock; a lost update only costs one page one sample.
@@ -11,15 +11,19 @@
 #include <stdint.h>
 
 #include "heat/frame_set.h"
+#include "heat/level.h"
 
 #define HISTORY_CHUNK_BITS 16    /* frames in a chunk, which is allocated on first use */
 #define HISTORY_CHUNKS (1 << 20) /* 256 TiB of physical address space */
-#define HISTORY_PER_WORD 16
-#define HISTORY_CHUNK_WORDS ((1 << HISTORY_CHUNK_BITS) / HISTORY_PER_WORD)
+#define HISTORY_LEVEL_BITS 6
+#define HISTORY_LEVEL_MASK ((UINT64_C(1) << HISTORY_LEVEL_BITS) - 1)
+#define HISTORY_PER_WORD (64 / HISTORY_LEVEL_BITS)
+#define HISTORY_CHUNK_WORDS ((1 << HISTORY_CHUNK_BITS) / HISTORY_PER_WORD + 1)
 
 struct history {
     _Atomic uint64_t *_Atomic chunks[HISTORY_CHUNKS];
     struct frame_pool pool; /* for those who must not count a shared page twice */
+    struct level_changes changes;
 };
 
 struct history *history_new(void);
@@ -39,20 +43,23 @@ static inline size_t history_chunk_index(uint64_t pfn)
 static inline unsigned history_get(const struct history *history, uint64_t pfn)
 {
     const _Atomic uint64_t *chunk = history->chunks[history_chunk_index(pfn)];
-    unsigned at = pfn % (1 << HISTORY_CHUNK_BITS);
+    unsigned at = pfn % (1 << HISTORY_CHUNK_BITS),
+             shift = at % HISTORY_PER_WORD * HISTORY_LEVEL_BITS;
 
-    return chunk ? (unsigned)(chunk[at / HISTORY_PER_WORD] >> (at % HISTORY_PER_WORD * 4)) & 15 : 0;
+    return chunk ? (unsigned)(chunk[at / HISTORY_PER_WORD] >> shift & HISTORY_LEVEL_MASK) : 0;
 }
 
 static inline void history_set(struct history *history, uint64_t pfn, unsigned level)
 {
     _Atomic uint64_t *chunk = history->chunks[history_chunk_index(pfn)];
-    unsigned at = pfn % (1 << HISTORY_CHUNK_BITS), shift = at % HISTORY_PER_WORD * 4;
+    unsigned at = pfn % (1 << HISTORY_CHUNK_BITS),
+             shift = at % HISTORY_PER_WORD * HISTORY_LEVEL_BITS;
     uint64_t word;
 
     if (!chunk && !(chunk = history_add_chunk(history, history_chunk_index(pfn))))
         return;
-    word = (chunk[at / HISTORY_PER_WORD] & ~(UINT64_C(15) << shift)) | (uint64_t)level << shift;
+    word = (chunk[at / HISTORY_PER_WORD] & ~(HISTORY_LEVEL_MASK << shift)) | (uint64_t)level
+                                                                                 << shift;
     atomic_store_explicit(&chunk[at / HISTORY_PER_WORD], word, memory_order_relaxed);
 }
 

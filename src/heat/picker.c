@@ -2,48 +2,53 @@
 
 #include "array.h"
 
+static unsigned place_of(const struct picker *picker, unsigned rank)
+{
+    return picker->preference == PREFER_HOT ? HEAT_RANKS - 1 - rank : rank;
+}
+
 void picker_init(struct picker *picker, struct selection selection, enum preference preference)
 {
     *picker = (struct picker){.selection = selection, .preference = preference};
-    picker->open_ranks = selection.bytes ? picker_rank(picker, selection.limit) + 1 : 0;
+    picker->open_places = selection.bytes ? HEAT_RANKS : 0;
+    for (unsigned class = 0; class < HEAT_CLASSES; class ++)
+        picker->places[class] =
+            (uint8_t)(classes_have(&selection.classes, class)
+                          ? place_of(picker, ranking_of(selection.ranking, class))
+                          : HEAT_RANKS);
 }
 
 void picker_release(struct picker *picker)
 {
-    for (unsigned rank = 0; rank < HEAT_LEVELS; rank++) {
-        free(picker->ranks[rank].picks);
-        picker->ranks[rank] = (struct pick_list){};
+    for (unsigned place = 0; place < HEAT_RANKS; place++) {
+        free(picker->lists[place].picks);
+        picker->lists[place] = (struct pick_list){};
     }
 }
 
 bool picker_is_satisfied(const struct picker *picker)
 {
-    uint64_t bytes = 0;
-
-    for (unsigned rank = 0; rank <= picker_rank(picker, picker->selection.good); rank++)
-        bytes += picker->ranks[rank].bytes;
-    return bytes >= picker->selection.bytes;
+    return picker->open_places <= place_of(picker, picker->selection.good);
 }
 
 void picker_offer(struct picker *picker, struct pick pick)
 {
-    struct pick_list *list = &picker->ranks[picker_rank(picker, pick.level)];
-    uint64_t bytes = 0;
+    struct pick_list *list;
 
-    if (!picker_wants(picker, pick.level))
+    if (!picker_wants(picker, pick.class))
         return;
     if (pick.bytes > picker->selection.bytes + picker->selection.slack) {
         picker->passed_over = true;
         return;
     }
+    list = &picker->lists[picker->places[pick.class]];
     if (!ARRAY_MAKE_ROOM(list->picks, list->count))
         return;
     list->picks[list->count++] = pick;
     list->bytes += pick.bytes;
-
-    for (unsigned rank = 0; rank < picker->open_ranks; rank++)
-        if ((bytes += picker->ranks[rank].bytes) >= picker->selection.bytes)
-            picker->open_ranks = rank;
+    picker->open_bytes += pick.bytes;
+    while (picker->open_places && picker->open_bytes >= picker->selection.bytes)
+        picker->open_bytes -= picker->lists[--picker->open_places].bytes;
 }
 
 static int compare_picks(const void *left, const void *right)
@@ -62,12 +67,12 @@ struct pick *picker_take(struct picker *picker, size_t *ret_count, uint64_t *ret
     struct pick *picks;
     uint64_t bytes = 0;
 
-    for (unsigned rank = 0; rank < HEAT_LEVELS; rank++)
-        offered += picker->ranks[rank].count;
+    for (unsigned place = 0; place < HEAT_RANKS; place++)
+        offered += picker->lists[place].count;
     picks = offered ? calloc(offered, sizeof(*picks)) : NULL;
 
-    for (unsigned rank = 0; picks && rank < HEAT_LEVELS; rank++) {
-        const struct pick_list *list = &picker->ranks[rank];
+    for (unsigned place = 0; picks && place < HEAT_RANKS; place++) {
+        const struct pick_list *list = &picker->lists[place];
 
         for (size_t i = 0; i < list->count && bytes < selection->bytes; i++) {
             if (bytes + list->picks[i].bytes > selection->bytes + selection->slack) {

@@ -9,7 +9,7 @@ struct pick {
     uint64_t pfn;
     uint32_t bytes;
     uint16_t process; /* the caller's own number for it */
-    uint8_t level;
+    uint8_t class;
 };
 
 enum preference {
@@ -20,31 +20,27 @@ enum preference {
 struct picker {
     struct selection selection;
     enum preference preference;
-    /* A list for each rank; rank 0 is the most wanted. */
+    uint8_t places[HEAT_CLASSES]; /* in the order of preference; HEAT_RANKS for none */
     struct pick_list {
         struct pick *picks;
         size_t count;
         uint64_t bytes;
-    } ranks[HEAT_LEVELS];
-    unsigned open_ranks; /* ranks from here on can add nothing */
-    bool passed_over;    /* a page was too large for the selection */
+    } lists[HEAT_RANKS];
+    unsigned open_places; /* places from here on can add nothing */
+    uint64_t open_bytes;  /* in those before */
+    bool passed_over;     /* a page was too large for the selection */
 };
 
 void picker_init(struct picker *picker, struct selection selection, enum preference preference);
 void picker_release(struct picker *picker);
 
-static inline unsigned picker_rank(const struct picker *picker, unsigned level)
+/* Whether a page of this class could still be picked. */
+static inline bool picker_wants(const struct picker *picker, unsigned class)
 {
-    return picker->preference == PREFER_HOT ? HEAT_MAX - level : level;
+    return picker->places[class] < picker->open_places;
 }
 
-/* Whether a page at this level could still be picked. */
-static inline bool picker_wants(const struct picker *picker, unsigned level)
-{
-    return picker_rank(picker, level) < picker->open_ranks;
-}
-
-/* Whether it has enough pages at the selection's good level, so that the search may stop. */
+/* Whether it has enough pages of the selection's good rank, so that the search may stop. */
 bool picker_is_satisfied(const struct picker *picker);
 
 void picker_offer(struct picker *picker, struct pick pick);

@@ -1,14 +1,15 @@
-/* Applies one pass's sightings of pages to the history, and sums them into a profile. */
+/* Applies one pass's sightings of pages to the history, and sums them up for a profile. */
 #pragma once
 
 #include "heat/frame_set.h"
 #include "heat/history.h"
 #include "heat/level.h"
 
-/* A page as the scan finds it. */
+/* A folio as the scan finds it, or the part of one that a page table maps. */
 struct sighting {
     uint64_t pfn;
     uint64_t bytes;
+    enum page_size size;
     unsigned node; /* the local node that it is on, or would be promoted to */
     enum tier tier;
     bool touched;
@@ -17,33 +18,68 @@ struct sighting {
 struct tally {
     struct pass pass;
     struct pass_outcome outcome;
+    struct steps steps[PAGE_SIZES], glimpse_steps[PAGE_SIZES];
+    uint64_t random;
     bool has_huge_pages;
-    uint64_t before[TIER_COUNT][HEAT_LEVELS][2]; /* by the level until now, and by touched */
-    uint64_t bytes[MAX_NODES][TIER_COUNT][HEAT_LEVELS];
-    struct trials trials[TIER_COUNT][BUSY_GRADES];
+    uint32_t before[TIER_COUNT][HEAT_CLASSES][2]; /* pages, by the class until now and by touched */
+    uint64_t bytes_before[TIER_COUNT][HEAT_CLASSES];
+    uint64_t glimpsed_bytes[TIER_COUNT][HEAT_CLASSES];
+    uint64_t left_set_bytes[HEAT_CLASSES]; /* whose accessed bits stay set, by the class now */
+    struct trials glimpses[TIER_COUNT][HEAT_CLASSES];
+    struct node_heat *nodes[MAX_NODES];
 
-    /* Shared pages that this pass has met, and the level of each before it, a set for each bit. */
-    struct frame_set shared, shared_touched, shared_level[4];
+    /* See shared.h. */
+    struct frame_set shared[2], shared_glimpses[2];
+    unsigned shared_home; /* plus one */
+    unsigned shared_rounds;
+    bool shared_overflows;
 };
 
 /* Starts a pass. The tally must be zeroed, or have been through tally_release(). */
-void tally_begin(struct tally *tally, struct pass pass);
+void tally_begin(struct tally *tally, const struct history *history, struct pass pass,
+                 uint64_t seed);
 
-/*
- * Counts a page that only one entry maps, and returns whether to clear its accessed bit. Inline,
- * because it runs for every page of the host.
- */
+void tally_release(struct tally *tally);
+
+/* Gives a page its next level, and returns that. Inline: it runs for every page of the host. */
+static inline unsigned tally_step(struct tally *tally, struct history *history,
+                                  const struct steps *steps, struct sighting page, unsigned old)
+{
+    uint64_t frames = page.size == PAGE_MID ? page.bytes / PAGE_BYTES : 1;
+    unsigned level;
+
+    tally->random = tally->random * UINT64_C(6364136223846793005) + 1;
+    level = steps_take(steps, old, page.touched, (uint8_t)(tally->random >> 56));
+    /* A search may meet a folio by any of its entries. */
+    for (uint64_t i = 0; (level != old || frames > 1) && i < frames; i++)
+        history_set(history, page.pfn + i, level);
+    return level;
+}
+
+/* Whether the pass clears the accessed bit of a page that it found touched at this level. */
+static inline bool tally_clears(const struct tally *tally, unsigned level)
+{
+    return !tally->pass.spare_hottest || level < HEAT_BUSY;
+}
+
+/* Makes room for the pages of a node. False is ENOMEM. */
+bool tally_add_node(struct tally *tally, unsigned node);
+
+/* Counts a page that only one entry maps, and returns whether to clear its accessed bit. */
 static inline bool tally_page(struct tally *tally, struct history *history, struct sighting page)
 {
-    unsigned old = history_get(history, page.pfn);
-    unsigned level = heat_after_pass(&tally->pass, old, page.touched);
+    unsigned old = history_get(history, page.pfn), class = heat_class(page.size, heat_band(old));
+    unsigned level = tally_step(tally, history, &tally->steps[page.size], page, old);
+    unsigned next_class = heat_class(page.size, heat_band(level));
 
-    if (level != old)
-        history_set(history, page.pfn, level);
-    tally->before[page.tier][old][page.touched] += page.bytes;
-    tally->bytes[page.node][page.tier][level] += page.bytes;
-    return page.touched && (tally->pass.clear || pass_glimpses(&tally->pass)) &&
-           !(tally->pass.spare_hottest && old >= HEAT_BUSY_LOW);
+    tally->before[page.tier][class][page.touched]++;
+    tally->bytes_before[page.tier][class] += page.bytes;
+    if (tally->nodes[page.node] || tally_add_node(tally, page.node))
+        tally->nodes[page.node]->bytes[page.tier][next_class] += page.bytes;
+    if (!page.touched || tally_clears(tally, old))
+        return page.touched;
+    tally->left_set_bytes[next_class] += page.bytes;
+    return false;
 }
 
 /* For a probe: a slow page that was touched, and that stands for `bytes` of the tenant. */
@@ -53,22 +89,3 @@ static inline void tally_probed(struct tally *tally, const struct history *histo
     if (history_get(history, pfn) <= HEAT_IDLE)
         tally->outcome.woken_bytes += bytes;
 }
-
-/* Counts a page that several entries may map: once, and as touched if any of them was. */
-void tally_shared_page(struct tally *tally, struct history *history, struct sighting page);
-
-/* Ends a prime or sample pass: completes its outcome and updates the profile. */
-void tally_finish(struct tally *tally, struct heat_profile *profile);
-
-void tally_release(struct tally *tally);
-
-/* Books `bytes` at `level` as having moved to tier `to`. */
-void profile_move(struct heat_profile *profile, unsigned node, enum tier to, unsigned level,
-                  uint64_t bytes);
-
-/*
- * A search found less than the profile promised. Until the next sample, these two stop the profile
- * from calling for promotion from `level` up, and for any exchange.
- */
-void profile_forget_slow(struct heat_profile *profile, unsigned node, unsigned level);
-void profile_distrust_slow(struct heat_profile *profile);

@@ -6,10 +6,11 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-/* The caller sets the first two. */
+/* The caller sets the first three. */
 struct window {
     uint64_t length_us;
     unsigned entries;      /* in the group */
+    bool by_process;       /* cleared all at once */
     unsigned next_entries; /* that the next group should have */
     uint64_t wait_us;      /* before the bits are read; 0 for not at all */
     unsigned extensions;
@@ -27,5 +28,9 @@ bool window_is_short(const struct window *window);
 /* The group has been cleared, which took `clear_us`. */
 void window_open(struct window *window, uint64_t clear_us);
 
+struct window_count {
+    unsigned pages, touched;
+};
+
 /* The bits have been read, `waited_us` after the wait began. */
-enum window_step window_judge(struct window *window, uint64_t waited_us, unsigned touched);
+enum window_step window_judge(struct window *window, uint64_t waited_us, struct window_count count);

@@ -6,6 +6,7 @@
 #include "kernel/tlb.h"
 
 #include <pthread.h>
+#include <sched.h>
 #include <stdatomic.h>
 #include <sys/mman.h>
 #include <sys/sysinfo.h>
@@ -14,17 +15,22 @@
 #include "kernel/host.h"
 #include "kernel/pages.h"
 #include "kernel/walker.h"
+#include "units.h"
 
 /* Judgements, for 45 ms in all. The waits grow: on a shared CPU the partner starts slowly. */
 #define TRIES 32
+#define QUICK_TRIES 4 /* before those, with no wait */
+#define RANGES_PER_TRY 2
+#define SPIN_US 2000 /* a judgement: enough for an emulated thread to start */
 #define FIRST_WAIT_US 50U
 #define MOST_DOUBLINGS 5
 #define RANGES_PER_CALL 32 /* so that the partner is inside the kernel nearly all the time */
 
+/* On the caller's stack. The partner leaves it alone once it has ended. */
 struct partner {
     int pid_fd;
     struct iovec ranges[RANGES_PER_CALL];
-    atomic_bool stop;
+    atomic_bool started, go, stop, ended;
     uint64_t cpu_us;
 };
 
@@ -32,33 +38,75 @@ static void *keep_advising(void *argument)
 {
     struct partner *partner = argument;
 
+    partner->started = true;
+    while (!partner->go)
+        ;
     while (!partner->stop)
         pages_advise(partner->pid_fd, partner->ranges, RANGES_PER_CALL, MADV_COLD);
     partner->cpu_us = host_thread_cpu_us();
+    partner->ended = true;
     return NULL;
 }
 
-uint64_t tlb_flush(const struct probe_port *port, pid_t pid, int pid_fd, uint64_t anchor)
+/* On another CPU if there is one, so that it can be in the kernel at the same time as the caller.
+ */
+static bool start(struct partner *partner, bool *ret_beside)
 {
-    struct partner partner = {.pid_fd = pid_fd};
-    uint64_t before;
+    pthread_attr_t attributes;
     pthread_t thread;
+    cpu_set_t cpus;
+    int r;
 
-    /* On the only CPU, the switch to this thread has flushed it, unless entries carry tags. */
-    if (get_nprocs() == 1 && !tlb_has_tags())
-        return 0;
-    for (unsigned i = 0; i < RANGES_PER_CALL; i++)
-        partner.ranges[i] = (struct iovec){(void *)anchor, PAGE_BYTES};
-    before = walker_look(port, pid).tlb_generation;
-    if (pthread_create(&thread, NULL, keep_advising, &partner) != 0)
-        return 0;
-    for (unsigned attempt = 0; attempt < TRIES; attempt++) {
-        usleep(FIRST_WAIT_US << (attempt < MOST_DOUBLINGS ? attempt : MOST_DOUBLINGS));
-        pages_advise(pid_fd, partner.ranges, 1, MADV_COLD);
-        if (walker_look(port, pid).tlb_generation != before)
+    pthread_attr_init(&attributes);
+    pthread_attr_setdetachstate(&attributes, PTHREAD_CREATE_DETACHED);
+    *ret_beside = sched_getaffinity(0, sizeof(cpus), &cpus) == 0 && CPU_COUNT(&cpus) > 1;
+    if (*ret_beside) {
+        CPU_CLR((size_t)sched_getcpu(), &cpus);
+        pthread_attr_setaffinity_np(&attributes, sizeof(cpus), &cpus);
+    }
+    r = pthread_create(&thread, &attributes, keep_advising, partner);
+    pthread_attr_destroy(&attributes);
+    return r == 0;
+}
+
+/* Sleeping would give the CPU to the tenant for an unknown time, so it spins for a while first. */
+static void await(const atomic_bool *flag, bool spin)
+{
+    for (uint64_t until_us = host_now_us() + (spin ? SPIN_US : 0); !*flag;)
+        if (host_now_us() >= until_us)
+            usleep(FIRST_WAIT_US);
+}
+
+static void flush(const struct tlb_target *target, struct partner *partner, bool beside)
+{
+    uint64_t before = walker_look(target->port, target->pid).tlb_generation;
+
+    for (unsigned attempt = beside ? 0 : QUICK_TRIES; attempt < QUICK_TRIES + TRIES; attempt++) {
+        if (attempt >= QUICK_TRIES)
+            usleep(FIRST_WAIT_US << min_u64(attempt - QUICK_TRIES, MOST_DOUBLINGS));
+        pages_advise(partner->pid_fd, partner->ranges, RANGES_PER_TRY, MADV_COLD);
+        if (walker_look(target->port, target->pid).tlb_generation != before)
             break;
     }
+}
+
+uint64_t tlb_flush_after(const struct tlb_target *target, bool (*clear)(void *), void *context)
+{
+    struct partner partner = {.pid_fd = target->pid_fd};
+    /* On the only CPU, the switch to this thread has flushed it, unless entries carry tags. */
+    bool needed = target->anchor && (get_nprocs() > 1 || tlb_has_tags());
+    bool running = false, beside = false;
+
+    for (unsigned i = 0; i < RANGES_PER_CALL; i++)
+        partner.ranges[i] = (struct iovec){(void *)target->anchor, PAGE_BYTES};
+    if (needed && target->prompt && (running = start(&partner, &beside)))
+        await(&partner.started, beside);
+    needed &= clear(context);
+    partner.go = true;
+    if (needed && (running || (running = start(&partner, &beside))))
+        flush(target, &partner, beside);
     partner.stop = true;
-    pthread_join(thread, NULL);
+    if (running)
+        await(&partner.ended, beside);
     return partner.cpu_us;
 }

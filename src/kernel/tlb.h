@@ -8,8 +8,16 @@
 
 #include "kernel/probes.h"
 
+struct tlb_target {
+    const struct probe_port *port;
+    pid_t pid;
+    int pid_fd;
+    uint64_t anchor; /* an address with no page, in a mapping that is not locked; 0 for no flush */
+    bool prompt; /* a second thread spins during the clearing, so that no time is lost after it */
+};
+
 /*
- * `anchor` is an address with no page, in a mapping that is not locked. Blocks, and may fail.
- * Returns the CPU time, in microseconds, of the second thread that it takes.
+ * Calls `clear`, and flushes if that returns true. Blocks, and may fail. Returns the CPU time, in
+ * microseconds, of the second thread that it takes.
  */
-uint64_t tlb_flush(const struct probe_port *port, pid_t pid, int pid_fd, uint64_t anchor);
+uint64_t tlb_flush_after(const struct tlb_target *target, bool (*clear)(void *), void *context);

@@ -43,12 +43,17 @@ bool walker_read(const struct probe_port *port, int walk_fd)
     return read_steps(port, walk_fd, STEPS_PER_READ);
 }
 
-void walker_reread(const struct probe_port *port, unsigned first_run, unsigned end_run)
+/* Returns whether the program ran, and found the caller's scratch. */
+static bool run_with(int program_fd, uint64_t argument)
 {
-    uint64_t arguments[] = {first_run, end_run - first_run};
-    LIBBPF_OPTS(bpf_test_run_opts, options, .ctx_in = arguments, .ctx_size_in = sizeof(arguments));
+    LIBBPF_OPTS(bpf_test_run_opts, options, .ctx_in = &argument, .ctx_size_in = sizeof(argument));
 
-    bpf_prog_test_run_opts(port->reread_fd, &options);
+    return bpf_prog_test_run_opts(program_fd, &options) == 0 && !options.retval;
+}
+
+void walker_reread(const struct probe_port *port, unsigned count)
+{
+    run_with(port->reread_fd, count);
 }
 
 struct walked_task walker_look(const struct probe_port *port, pid_t pid)
@@ -62,10 +67,7 @@ struct walked_task walker_look(const struct probe_port *port, pid_t pid)
 
 void walker_describe(const struct probe_port *port, unsigned count)
 {
-    uint64_t argument = count;
-    LIBBPF_OPTS(bpf_test_run_opts, options, .ctx_in = &argument, .ctx_size_in = sizeof(argument));
-
-    if (!count || (bpf_prog_test_run_opts(port->describe_fd, &options) == 0 && !options.retval))
+    if (!count || run_with(port->describe_fd, count))
         return;
     for (unsigned i = 0; i < count; i++)
         port->scratch->frames[i].slot = NO_SLOT;

@@ -18,8 +18,8 @@ int walker_open(const struct probe_port *port, pid_t pid, uint64_t address, unsi
  */
 bool walker_read(const struct probe_port *port, int walk_fd);
 
-/* Copies the entries of the scratch runs from `first_run` up to `end_run` again. Never blocks. */
-void walker_reread(const struct probe_port *port, unsigned first_run, unsigned end_run);
+/* Copies the entries of the first `count` scratch runs again. Never blocks. */
+void walker_reread(const struct probe_port *port, unsigned count);
 
 /* A process as it is now; all zero if it has no memory or is gone. Spoils the scratch runs. */
 struct walked_task walker_look(const struct probe_port *port, pid_t pid);

@@ -5,27 +5,29 @@
 /* A judgement: pages that go on being touched in one sample of four count in full. */
 #define FULL_USE_RATE 0.25
 /* Without either of these, the model's many small tenants never come to rest. */
-#define STRAY_RATE 0.05 /* under one sample in twenty, a level is idle pages with a few strays */
+#define STRAY_RATE 0.05 /* under one sample in twenty, a class is idle pages with a few strays */
 #define NOISE_PART 8    /* of the bytes in use, by which their estimate may waver */
 
 /* Gradual, so that a rate that wavers moves a share by little. */
-static double part_in_use(const struct heat_profile *heat, enum tier tier, unsigned level)
+static double part_in_use(const struct heat_profile *heat, enum tier tier, unsigned class)
 {
-    double part = (heat->lasting_rate[tier][level] - STRAY_RATE) / (FULL_USE_RATE - STRAY_RATE);
+    double part = (heat->lasting_part[tier][class] - STRAY_RATE) / (FULL_USE_RATE - STRAY_RATE);
 
     /* A page that was touched just once may stay where it is, but is no reason for a move. */
-    if (level >= (tier == TIER_LOCAL ? HEAT_TOUCHED : HEAT_HOT) || part > 1)
+    if (class_band(class) >= heat_band(tier == TIER_LOCAL ? HEAT_TOUCHED : HEAT_HOT) || part > 1)
         return 1;
     return part > 0 ? part : 0;
 }
 
 uint64_t demand_bytes(const struct heat_profile *heat, unsigned node, enum tier tier)
 {
-    uint64_t bytes = 0;
+    const uint64_t *bytes = heat_on(heat, node)->bytes[tier];
+    uint64_t sum = 0;
 
-    for (unsigned level = 0; level < HEAT_LEVELS; level++)
-        bytes += scale_u64(heat->bytes[node][tier][level], part_in_use(heat, tier, level));
-    return bytes;
+    for (unsigned class = 0; class < HEAT_CLASSES; class ++)
+        if (bytes[class])
+            sum += scale_u64(bytes[class], part_in_use(heat, tier, class));
+    return sum;
 }
 
 uint64_t demand_steadied(const struct heat_profile *heat, unsigned node, uint64_t in_use,
@@ -34,38 +36,58 @@ uint64_t demand_steadied(const struct heat_profile *heat, unsigned node, uint64_
     uint64_t certain = 0, noise;
 
     for (enum tier tier = 0; tier < TIER_COUNT; tier++)
-        certain += heat_bytes_from(heat->bytes[node][tier], HEAT_HOT);
+        certain += heat_bytes_from(heat, node, tier, HEAT_HOT);
     noise = min_u64(4 * sub_sat(in_use, certain), in_use / NOISE_PART);
     return min_u64(max_u64(usage, max_u64(in_use - noise, min_u64(certain, in_use))),
                    in_use + noise);
 }
 
-uint8_t demand_coldest_reach(const struct heat_profile *heat, unsigned node, uint64_t bytes)
+static struct selection select_best(const struct heat_profile *heat, unsigned node, enum tier tier,
+                                    uint64_t bytes, struct classes classes)
 {
-    const uint64_t *levels = heat->bytes[node][TIER_LOCAL];
-    uint64_t all = heat_bytes_from(levels, 0);
-    uint8_t level = heat->searched_to[node][TIER_LOCAL];
+    const struct node_heat *on = heat_on(heat, node);
+    uint64_t by_place[HEAT_RANKS] = {}, all = 0, found = 0;
+    unsigned place = 0;
 
-    while (level < HEAT_MAX && all - heat_bytes_from(levels, level + 1U) < min_u64(bytes, all))
-        level++;
-    return level;
+    for (unsigned class = 0; class < HEAT_CLASSES; class ++) {
+        unsigned rank = ranking_of(heat->ranking, class);
+
+        if (classes_have(&classes, class))
+            all += by_place[tier == TIER_LOCAL ? rank : HEAT_RANKS - 1 - rank] =
+                on->bytes[tier][class];
+    }
+    /* Where there are too few cold pages, any that no scan has seen yet are no better. */
+    all = tier == TIER_LOCAL ? min_u64(bytes, all) : bytes;
+    while (place < HEAT_RANKS - 1 &&
+           ((found += by_place[place]) < all || place < on->searched_to[tier]))
+        place++;
+    return (struct selection){
+        .bytes = bytes,
+        .classes = classes,
+        .ranking = heat->ranking,
+        .good = (uint8_t)(tier == TIER_LOCAL ? place : HEAT_RANKS - 1 - place),
+    };
 }
 
-uint8_t demand_hottest_reach(const struct heat_profile *heat, unsigned node, uint64_t bytes)
+struct selection demand_coldest(const struct heat_profile *heat, unsigned node, uint64_t bytes,
+                                struct classes classes)
 {
-    uint8_t level = HEAT_MAX - heat->searched_to[node][TIER_SLOW];
-
-    while (level > 0 && heat_bytes_from(heat->bytes[node][TIER_SLOW], level) < bytes)
-        level--;
-    return level;
+    return select_best(heat, node, TIER_LOCAL, bytes, classes);
 }
 
-uint8_t demand_lowest_level(const struct heat_profile *heat, unsigned node)
+struct selection demand_hottest(const struct heat_profile *heat, unsigned node, uint64_t bytes,
+                                struct classes classes)
 {
-    uint8_t level = 0;
+    return select_best(heat, node, TIER_SLOW, bytes, classes);
+}
 
-    while (level < HEAT_HOT &&
-           !(heat->bytes[node][TIER_SLOW][level] && part_in_use(heat, TIER_SLOW, level) > 0))
-        level++;
-    return level;
+struct classes demand_classes(const struct heat_profile *heat, unsigned node)
+{
+    const uint64_t *bytes = heat_on(heat, node)->bytes[TIER_SLOW];
+    struct classes classes = classes_between(heat_band(HEAT_HOT), HEAT_BANDS - 1);
+
+    for (unsigned class = 0; class < HEAT_CLASSES; class ++)
+        if (bytes[class] && part_in_use(heat, TIER_SLOW, class) > 0)
+            classes.bands[class_size(class)] |= UINT32_MAX << class_band(class);
+    return classes;
 }

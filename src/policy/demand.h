@@ -14,9 +14,11 @@ uint64_t demand_bytes(const struct heat_profile *heat, unsigned node, enum tier 
 uint64_t demand_steadied(const struct heat_profile *heat, unsigned node, uint64_t in_use,
                          uint64_t usage);
 
-/* The level that `bytes` of the coldest local, or of the hottest slow, pages reach. */
-uint8_t demand_coldest_reach(const struct heat_profile *heat, unsigned node, uint64_t bytes);
-uint8_t demand_hottest_reach(const struct heat_profile *heat, unsigned node, uint64_t bytes);
+/* The `bytes` of the coldest local, or of the hottest slow, pages among `classes`. */
+struct selection demand_coldest(const struct heat_profile *heat, unsigned node, uint64_t bytes,
+                                struct classes classes);
+struct selection demand_hottest(const struct heat_profile *heat, unsigned node, uint64_t bytes,
+                                struct classes classes);
 
-/* The coldest slow level that is in use. */
-uint8_t demand_lowest_level(const struct heat_profile *heat, unsigned node);
+/* The slow classes that are in use. */
+struct classes demand_classes(const struct heat_profile *heat, unsigned node);

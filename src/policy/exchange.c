@@ -1,128 +1,174 @@
+/*
+ * A trade needs a forecast that came true: slow pages that already ranked above some local ones,
+ * and were then touched more. A sweep fails that test, since the pages that it has just touched are
+ * the last that it will touch again.
+ */
 #include "policy/exchange.h"
 
 #include <math.h>
 #include <string.h>
 
+#include "policy/evidence.h"
 #include "units.h"
 
 /*
- * A trade must raise the measured chance of a touch. Under uniform access some pages look hot and
- * some cold by luck, but their rates are equal, so they stay where they are. With a gain of 0.1, or
- * a factor of 1.1, that case churns in the model.
+ * Touches a second. A trade costs about as much as 30 slow accesses, and a touch stands for
+ * several, so by judgement a page that is used less often would take many minutes to pay for it.
  */
-#define MIN_GAIN 0.35F
-#define MIN_WARM_FACTOR 1.75F /* for pages that displace idle ones... */
-#define MIN_WARM_RATE 0.15F   /* ...and are touched in this part of the samples: every 7 s or so */
-
+#define LEAST_RATE 0.02
+#define LEAST_GAIN 1.5 /* a factor. With much less, uniform access churns in the model. */
 /*
- * Glimpses are few, so a trade of busy pages needs its gain to hold at two standard deviations on
- * each side. That keeps uniform access still in the model.
+ * Pages that have just risen are proven only by the band that they came from. Some rose by luck,
+ * and another look will show which, so it takes this much more gain to move them without waiting.
  */
-#define MIN_BUSY_GAIN 0.1
-/* In the longest window this is 6 uses a second, where a page that misses samples has about one. */
-#define MIN_BUSY_CHANCE 0.25
-#define DEVIATIONS 2
-#define LUCK_FACTOR 4 /* so that at most a quarter of such moves are for nothing */
-
-/* The least (-1), the likeliest (0) or the most (+1) chance of a touch. */
-static double chance_bound(struct trials trials, int side)
-{
-    double likely = (trials.hits + 1.0) / (trials.count + 2.0);
-
-    return likely + side * DEVIATIONS * sqrt(likely * (1 - likely) / (trials.count + 1));
-}
-
-/* A grade that has only just been filled is no worse than those below it, nor better than above. */
-static bool is_busier(const struct trials *these, unsigned high, const struct trials *those,
-                      unsigned low)
-{
-    double least = 0, most = 1;
-
-    for (unsigned grade = 0; grade <= high; grade++)
-        least = fmax(least, chance_bound(these[grade], -1));
-    for (unsigned grade = low; grade < BUSY_GRADES; grade++)
-        most = fmin(most, chance_bound(those[grade], 1));
-    return least - most >= MIN_BUSY_GAIN;
-}
-
-/* Whether the top grade of both tiers beats a grade of one tier; or of both, for TIER_COUNT. */
-static bool top_is_busier(const struct heat_profile *heat, enum tier tier, unsigned low)
-{
-    struct trials both[BUSY_GRADES] = {};
-
-    for (enum tier each = 0; each < TIER_COUNT; each++)
-        for (unsigned grade = 0; grade < BUSY_GRADES; grade++) {
-            both[grade].count += heat->trials[each][grade].count;
-            both[grade].hits += heat->trials[each][grade].hits;
-        }
-    return is_busier(both, BUSY_GRADES - 1, tier == TIER_COUNT ? both : heat->trials[tier], low);
-}
-
-bool exchange_sees_skew(const struct heat_profile *heat)
-{
-    return top_is_busier(heat, TIER_COUNT, 0);
-}
-
+#define HASTE_FACTOR 2.5
 /*
- * The last few of the busiest slow pages give too few trials of their own. They count as like the
- * local ones if there are far more of them than the three lucky glimpses that it takes would give.
+ * While glimpses sort, a band that shows in fewer of them than this may be a few busy pages among
+ * many others. The second is for a band below, whose pages must have shown once more to have risen.
  */
-static bool is_more_than_luck(const struct heat_profile *heat, unsigned node)
-{
-    const uint64_t *slow = heat->bytes[node][TIER_SLOW];
-    double luck = pow(chance_bound(heat->trials[TIER_SLOW][0], 0), 3);
+#define SORTED_PART 0.8F
+#define SORTED_SOURCE_PART 0.6F
 
-    return (double)slow[HEAT_MAX] >=
-           LUCK_FACTOR * luck * (double)heat_bytes_from(slow, HEAT_BUSY_LOW);
+/* The rate of a page of one class, as that of one of another with as many touches a byte. */
+static double as_rate_of(struct ranking ranking, unsigned class, double rate, unsigned other)
+{
+    double pages = 1U << ranking_order(ranking, class),
+           others = 1U << ranking_order(ranking, other);
+
+    /* Pages out of use give way to any in use, though few of them could not prove it by the byte.
+     */
+    return class_band(other) < ranking.idle_bands ? rate : rate * others / pages;
 }
 
-/* A slow page must be in the top grade, and goes by the test of the level that it came from. */
-static bool is_worth_busy(const struct heat_profile *heat, unsigned node, unsigned slow,
-                          unsigned local)
+static bool has_pages(const struct heat_profile *heat, enum tier tier, unsigned class)
 {
-    if (slow < HEAT_MAX - 1 || local >= HEAT_BUSY)
-        return false;
-    if (local < HEAT_BUSY_LOW)
-        return chance_bound(heat->trials[TIER_SLOW][heat_grade(slow - 1)], -1) >= MIN_BUSY_CHANCE;
-    return is_busier(heat->trials[TIER_SLOW], heat_grade(slow - 1), heat->trials[TIER_LOCAL],
-                     heat_grade(local)) ||
-           (slow == HEAT_MAX && is_more_than_luck(heat, node) &&
-            top_is_busier(heat, TIER_LOCAL, heat_grade(local)));
+    for (unsigned node = 0; node < MAX_NODES; node++)
+        if (heat->nodes[node] && heat->nodes[node]->bytes[tier][class])
+            return true;
+    return false;
 }
 
-static bool is_worth(const struct heat_profile *heat, unsigned slow, unsigned local)
-{
-    float gained = heat->rate[TIER_SLOW][slow], lost = heat->rate[TIER_LOCAL][local];
+/* What the looks say of some pages' rate. Where they disagree, the more careful one counts. */
+struct bounds {
+    double least, most;
+};
 
-    if (local >= HEAT_BUSY_LOW)
-        return false;
-    if (slow >= HEAT_HOT && gained - lost >= MIN_GAIN)
-        return true;
-    if (heat->lasting_rate[TIER_SLOW][slow] < gained)
-        gained = heat->lasting_rate[TIER_SLOW][slow];
-    return local <= HEAT_IDLE && gained >= MIN_WARM_RATE && gained >= MIN_WARM_FACTOR * lost;
+static void narrow(struct bounds *bounds, const struct evidence *evidence, struct trials trials)
+{
+    bounds->least = fmax(bounds->least, evidence_least(evidence, trials));
+    bounds->most = fmin(bounds->most, evidence_most(evidence, trials));
+}
+
+/* The highest rate of a class's local pages. Those of the bands above stand in for a thin one. */
+static double bound_local(const struct heat_profile *heat, unsigned class)
+{
+    struct bounds bounds = {0, INFINITY};
+    unsigned band = class_band(class);
+    bool tried = false;
+
+    for (enum look look = 0; look < LOOK_KINDS; look++) {
+        const struct evidence *evidence = &heat->evidence[look][class_size(class)];
+        const struct trials *trials = evidence->trials[TIER_LOCAL];
+
+        tried |= trials[band].count > 0;
+        narrow(&bounds, evidence, trials[band]);
+        for (unsigned last = band + 1; last < HEAT_BANDS; last++)
+            if (trials[last].count)
+                bounds.most =
+                    fmin(bounds.most,
+                         evidence_most(evidence, evidence_pool(evidence, TIER_LOCAL, band, last)));
+    }
+    /* Memory that no scan sees is counted as unused. */
+    return band == heat_band(HEAT_UNUSED) && !tried ? 0 : fmax(bounds.least, bounds.most);
+}
+
+/* The least rate of the slow pages that were in the bands from `first` to that of `class`. */
+static double bound_slow(const struct heat_profile *heat, unsigned class, unsigned first,
+                         bool sorting)
+{
+    float least_part = first == class_band(class) ? SORTED_PART : SORTED_SOURCE_PART;
+    struct bounds bounds = {0, INFINITY};
+
+    for (enum look look = 0; look < LOOK_KINDS; look++) {
+        const struct evidence *evidence = &heat->evidence[look][class_size(class)];
+        struct trials trials = evidence_pool(evidence, TIER_SLOW, first, class_band(class));
+
+        if (!evidence->trials[TIER_SLOW][first].count)
+            continue;
+        if (sorting && look == LOOK_GLIMPSE && trials.hits < least_part * trials.count)
+            bounds.most = fmin(bounds.most, evidence_most(evidence, trials));
+        else
+            narrow(&bounds, evidence, trials);
+    }
+    return fmin(bounds.least, bounds.most);
+}
+
+static void match(struct heat_profile *heat, unsigned class, unsigned first,
+                  const double most[HEAT_CLASSES], bool sorting)
+{
+    unsigned tried = heat_class(class_size(class), first);
+    double rate = bound_slow(heat, class, first, sorting);
+    double worth = rate / (tried == class && !sorting ? 1 : HASTE_FACTOR);
+
+    for (unsigned local = 0; rate >= LEAST_RATE && local < HEAT_CLASSES; local++)
+        if (most[local] < INFINITY &&
+            ranking_of(heat->ranking, local) / PAGE_SIZES <
+                ranking_of(heat->ranking, tried) / PAGE_SIZES &&
+            as_rate_of(heat->ranking, tried, worth, local) > LEAST_GAIN * most[local])
+            classes_add(&heat->beats[class], local);
+}
+
+void exchange_review(struct heat_profile *heat, bool sorting)
+{
+    double most[HEAT_CLASSES];
+
+    exchange_suspend(heat);
+    for (unsigned class = 0; class < HEAT_CLASSES; class ++)
+        most[class] = has_pages(heat, TIER_LOCAL, class) ? bound_local(heat, class) : INFINITY;
+    for (unsigned class = 0; class < HEAT_CLASSES; class ++) {
+        unsigned band = class_band(class);
+
+        if (has_pages(heat, TIER_SLOW, class))
+            for (unsigned back = 0; back < POOLED_BANDS && back <= band; back++)
+                match(heat, class, band - back, most, sorting);
+    }
+}
+
+void exchange_suspend(struct heat_profile *heat)
+{
+    memset(heat->beats, 0, sizeof(heat->beats));
 }
 
 struct exchange exchange_find(const struct heat_profile *heat, unsigned node)
 {
-    struct exchange exchange = {.coldest = HEAT_MAX};
-    uint64_t local[HEAT_LEVELS];
+    const struct node_heat *on = heat_on(heat, node);
+    uint8_t by_rank[HEAT_RANKS], order[HEAT_CLASSES];
+    struct exchange exchange = {};
+    uint64_t local[HEAT_CLASSES];
+    unsigned count = 0;
 
-    memcpy(local, heat->bytes[node][TIER_LOCAL], sizeof(local));
-    for (uint8_t hot = HEAT_MAX; hot > HEAT_UNUSED; hot--) {
-        uint64_t slow = heat->bytes[node][TIER_SLOW][hot];
+    memset(by_rank, HEAT_CLASSES, sizeof(by_rank));
+    for (uint8_t class = 0; class < HEAT_CLASSES; class ++)
+        if ((local[class] = on->bytes[TIER_LOCAL][class]) || on->bytes[TIER_SLOW][class])
+            by_rank[ranking_of(heat->ranking, class)] = class;
+    for (unsigned rank = 0; rank < HEAT_RANKS; rank++)
+        if (by_rank[rank] < HEAT_CLASSES)
+            order[count++] = by_rank[rank];
 
-        for (uint8_t cold = 0; slow && cold < hot; cold++) {
-            uint64_t bytes = min_u64(slow, local[cold]);
+    while (count--) {
+        unsigned hot = order[count];
+        uint64_t slow = on->bytes[TIER_SLOW][hot];
 
-            if (!bytes || !(is_worth(heat, hot, cold) || is_worth_busy(heat, node, hot, cold)))
+        for (const uint8_t *cold = order; slow && cold < order + count; cold++) {
+            uint64_t bytes = min_u64(slow, local[*cold]);
+
+            if (!bytes || !classes_have(&heat->beats[hot], *cold))
                 continue;
             slow -= bytes;
-            local[cold] -= bytes;
+            local[*cold] -= bytes;
             exchange.bytes += bytes;
-            exchange.coldest = hot;
-            if (cold > exchange.hottest)
-                exchange.hottest = cold;
+            classes_add(&exchange.hot, hot);
+            classes_add(&exchange.cold, *cold);
         }
     }
     return exchange;

@@ -3,14 +3,17 @@
 
 #include "heat_profile.h"
 
+/* After a pass: works out the profile's `beats` from its evidence. `sorting`: glimpses are at an
+ * early stage. */
+void exchange_review(struct heat_profile *heat, bool sorting);
+
+/* A search found less than the profile promised, so nothing is traded until the next pass. */
+void exchange_suspend(struct heat_profile *heat);
+
 struct exchange {
-    uint64_t bytes;  /* in each direction */
-    uint8_t coldest; /* the lowest slow level that takes part */
-    uint8_t hottest; /* the highest local level that takes part */
+    uint64_t bytes;           /* in each direction */
+    struct classes hot, cold; /* the slow, and the local, pages that may take part */
 };
 
 /* As much as is worth trading on one node. */
 struct exchange exchange_find(const struct heat_profile *heat, unsigned node);
-
-/* Whether glimpses have shown some of its busy pages to be busier than others. */
-bool exchange_sees_skew(const struct heat_profile *heat);

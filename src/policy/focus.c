@@ -2,103 +2,205 @@
 
 #include <math.h>
 
-#include "arch.h"
-#include "policy/exchange.h"
+#include "policy/evidence.h"
 #include "units.h"
 
 /* In a guest, right for a program that makes some millions of accesses a second to 400 MiB. */
-#define FIRST_WINDOW_US (48 * MSEC)
-#define SHORTEST_WINDOW_US TABLE_ENTRIES /* a microsecond for a huge page */
-/* A judgement: past this, a glimpse holds its worker up, and samples tell nearly as much. */
-#define LONGEST_WINDOW_US (50 * MSEC)
-/*
- * A pass waits once for each read of the page tables, and by judgement may wait this long in all.
- * Small pages are seldom used often enough to show in less than the least.
+#define FIRST_SMALL_WINDOW_US (48 * MSEC)
+/* Judgements. Past the first, samples tell as much. All tenants together wait the second a round.
  */
-#define READ_BYTES (64 * MIB)
-#define MOST_WAIT_US (2 * SEC)
-#define LEAST_SMALL_WINDOW_US (2 * MSEC)
+#define LONGEST_WINDOW_US (200 * MSEC)
+#define ALL_WAITS_US (2 * SEC)
+#define SHORTEST_WINDOW_US                                                                         \
+    10 /* about what clearing a group and reading it again takes, natively                         \
+        */
+#define CHEAP_WINDOW_US (5 * MSEC) /* for any size, however few its pages or many the tenants */
+#define MINOR_PART 8               /* of the busy bytes, under which a size is worth less waiting */
 #define MOST_CHANGE 8.0 /* a factor: where all or none were touched, a pass tells only the way */
 /*
- * The part of the busy pages to aim to see. Wherever the cut is, it matters most to find the
- * busiest pages, and in the model a longer window promotes more of the others by luck.
+ * The part of the busy pages to aim to see. Wherever the cut is, the busiest pages come first,
+ * since in the model a longer window promotes more of the others by luck. The longest is best at
+ * showing a faint skew.
  */
 #define LEAST_PART 0.15
-#define MOST_PART 0.35
+#define MOST_PART_SORTING 0.35
+#define MOST_PART 0.55
+/* Passes, from the start or a surprise: that go mostly by the last glimpses, and that sort. */
+#define QUICK_PASSES 2
+#define SORTING_PASSES 6
+#define LEAST_SKEW 1.25 /* a factor between rates; a judgement, over what timing can fake */
+/* Huge pages are few, so they need more glimpses to prove anything, and each costs little. */
+#define SORTING_ROUNDS 6
+#define STEADY_ROUNDS 2
 /* Passes: two to grade the pages, and four to test the grades on few huge ones. */
 #define PATIENCE 6
 /* After giving up. A judgement, and so long that tries in vain take at most 0.5% of a CPU. */
 #define RETRY_US (30 * SEC)
 #define RETRY_COST_FACTOR 200
-#define CROWDED_PART 64 /* of the local bytes in use; a judgement */
+#define RETRY_TIME_FACTOR 4 /* where a lack of CPU time has drawn the try out */
+/* Judgements: of the local bytes, the part that must be left out, and the part that is coldest. */
+#define CROWDED_PART 64
+#define COLDEST_PART 16
+#define STRAY_RATE 0.002 /* touches a second: a page in eight minutes */
 
-static uint64_t hot_bytes(const struct heat_profile *heat, enum tier tier, unsigned from)
+static uint64_t bytes_from(const struct heat_profile *heat, enum tier tier, unsigned level)
 {
     uint64_t bytes = 0;
 
     for (unsigned node = 0; node < MAX_NODES; node++)
-        bytes += heat_bytes_from(heat->bytes[node][tier], from);
+        bytes += heat_bytes_from(heat, node, tier, level);
     return bytes;
 }
 
-static uint64_t longest_window_us(const struct heat_profile *heat)
+/* Of one size on one tier, in the bands from `first` up. */
+static uint64_t sized_bytes(const struct heat_profile *heat, enum tier tier, enum page_size size,
+                            unsigned first)
 {
-    uint64_t hot = hot_bytes(heat, TIER_LOCAL, HEAT_HOT) + hot_bytes(heat, TIER_SLOW, HEAT_HOT);
+    uint64_t bytes = 0;
 
-    return clamp_u64(mul_div(MOST_WAIT_US, READ_BYTES, hot), 1, LONGEST_WINDOW_US);
+    for (unsigned node = 0; node < MAX_NODES; node++)
+        for (unsigned band = first; heat->nodes[node] && band < HEAT_BANDS; band++)
+            bytes += heat->nodes[node]->bytes[tier][heat_class(size, band)];
+    return bytes;
 }
 
-/* A huge page gets 1/512 of the window, so that all pages compete by accesses a byte. */
+bool focus_needs_memory(const struct heat_profile *heat, enum page_size size)
+{
+    const struct evidence *samples = &heat->evidence[LOOK_SAMPLE][size];
+    float all = evidence_pool(samples, TIER_LOCAL, 0, HEAT_BANDS).count;
+    struct trials coldest = {};
+
+    for (unsigned last = 0; last < heat_band(HEAT_BUSY) && coldest.count < all / COLDEST_PART;
+         last++)
+        coldest = evidence_pool(samples, TIER_LOCAL, 0, last);
+    return coldest.count >= all / COLDEST_PART && evidence_least(samples, coldest) > STRAY_RATE &&
+           coldest.hits < coldest.count / 2 &&
+           evidence_least(samples, evidence_pool(samples, TIER_SLOW, 0, HEAT_BANDS)) > STRAY_RATE;
+}
+
+static uint64_t busy_bytes(const struct heat_profile *heat, enum page_size size)
+{
+    return sized_bytes(heat, TIER_LOCAL, size, heat_band(HEAT_HOT)) +
+           sized_bytes(heat, TIER_SLOW, size, heat_band(HEAT_HOT));
+}
+
+static bool is_crowded(const struct heat_profile *heat, uint64_t room_bytes)
+{
+    uint64_t local = bytes_from(heat, TIER_LOCAL, HEAT_TOUCHED);
+    uint64_t idle = 0;
+
+    for (enum page_size size = 0; size < PAGE_SIZES; size++)
+        if (!focus_needs_memory(heat, size))
+            idle += sized_bytes(heat, TIER_LOCAL, size, 0) -
+                    sized_bytes(heat, TIER_LOCAL, size, heat_band(HEAT_TOUCHED));
+    return local &&
+           sub_sat(bytes_from(heat, TIER_SLOW, HEAT_HOT), room_bytes + idle) > local / CROWDED_PART;
+}
+
 void focus_plan(struct focus *focus, const struct heat_profile *heat, uint64_t room_bytes,
-                uint64_t now_us, struct pass *pass)
+                size_t rivals, uint64_t now_us, struct pass *pass)
 {
-    uint64_t local = hot_bytes(heat, TIER_LOCAL, HEAT_IDLE + 1), longest = longest_window_us(heat);
-    uint64_t left_out = sub_sat(hot_bytes(heat, TIER_SLOW, HEAT_HOT),
-                                room_bytes + hot_bytes(heat, TIER_LOCAL, HEAT_UNUSED) - local);
+    const unsigned orders[PAGE_SIZES] = {0, heat->ranking.mid_order, TABLE_BITS};
+    uint64_t longest = min_u64(ALL_WAITS_US / (rivals + 1), LONGEST_WINDOW_US), all;
 
-    if (!local || left_out <= local / CROWDED_PART || now_us < focus->retry_us)
+    if (now_us < focus->retry_us || !is_crowded(heat, room_bytes))
         return;
-    if (!focus->window_us)
-        focus->window_us = FIRST_WINDOW_US;
-    if (longest >= LEAST_SMALL_WINDOW_US)
-        pass->window_us[false] = min_u64(focus->window_us, longest);
-    if (heat->has_huge_pages)
-        pass->window_us[true] = min_u64(focus->window_us / TABLE_ENTRIES, longest);
+    all = bytes_from(heat, TIER_LOCAL, HEAT_HOT) + bytes_from(heat, TIER_SLOW, HEAT_HOT);
+    pass->steady_glimpses = focus->passes >= QUICK_PASSES;
+    for (enum page_size size = 0; size < PAGE_SIZES; size++) {
+        uint64_t busy = busy_bytes(heat, size);
+
+        if (!busy)
+            continue;
+        if (!focus->window_us[size])
+            focus->window_us[size] = FIRST_SMALL_WINDOW_US >> orders[size];
+        pass->window_us[size] = min_u64(
+            focus->window_us[size],
+            max_u64(min_u64(mul_div(longest, MINOR_PART * busy, all), longest), CHEAP_WINDOW_US));
+    }
+    pass->huge_rounds =
+        (unsigned)clamp_u64(longest / (pass->window_us[PAGE_HUGE] + 1), 1,
+                            focus->passes < SORTING_PASSES ? SORTING_ROUNDS : STEADY_ROUNDS);
 }
 
-/* The factor by which the window is too short. */
-static double misfit(const struct heat_profile *heat, const struct pass_outcome *outcome)
+/* The part of a size's busy bytes that rank high enough to be local. */
+static double deserving_part(const struct heat_profile *heat, enum page_size size)
 {
-    double local = (double)hot_bytes(heat, TIER_LOCAL, HEAT_BUSY_LOW);
-    double cut = local / (local + (double)hot_bytes(heat, TIER_SLOW, HEAT_BUSY_LOW) + 1);
-    double seen = (double)outcome->glimpsed_touched_bytes / (double)outcome->glimpsed_bytes;
-    double factor = log1p(-fmin(fmax(cut, LEAST_PART), MOST_PART)) / log1p(-seen);
+    uint64_t room = bytes_from(heat, TIER_LOCAL, HEAT_UNUSED), by_rank[HEAT_RANKS] = {}, part = 0;
 
-    return seen > 0 ? fmin(fmax(factor, 1 / MOST_CHANGE), MOST_CHANGE) : MOST_CHANGE;
+    for (unsigned node = 0; node < MAX_NODES; node++)
+        for (unsigned class = 0; heat->nodes[node] && class < HEAT_CLASSES; class ++)
+            by_rank[ranking_of(heat->ranking, class)] +=
+                heat->nodes[node]->bytes[TIER_LOCAL][class] +
+                heat->nodes[node]->bytes[TIER_SLOW][class];
+    for (unsigned rank = HEAT_RANKS; rank--; room = sub_sat(room, by_rank[rank]))
+        part += class_size(rank) == size ? min_u64(by_rank[rank], room) : 0;
+    return (double)part / (double)(busy_bytes(heat, size) + 1);
 }
 
-bool focus_passed(struct focus *focus, const struct heat_profile *heat,
+/* The factor by which a window was too short. */
+static double misfit(double part, const uint64_t glimpsed[2])
+{
+    double seen = (double)glimpsed[true] / (double)(glimpsed[false] + glimpsed[true]);
+
+    return seen > 0 ? fmin(fmax(log1p(-part) / log1p(-seen), 1 / MOST_CHANGE), MOST_CHANGE)
+                    : MOST_CHANGE;
+}
+
+static bool shows_skew(const struct evidence *glimpses)
+{
+    for (unsigned band = 1; band < HEAT_BANDS; band++)
+        if (evidence_pool(glimpses, TIER_COUNT, band, band).count &&
+            evidence_least(glimpses, evidence_pool(glimpses, TIER_COUNT, band, HEAT_BANDS)) >
+                LEAST_SKEW *
+                    evidence_most(glimpses, evidence_pool(glimpses, TIER_COUNT, 0, band - 1)))
+            return true;
+    return false;
+}
+
+bool focus_passed(struct focus *focus, const struct heat_profile *heat, const struct pass *pass,
                   const struct pass_outcome *outcome, uint64_t now_us)
 {
-    /* With small pages at the longest window, a longer one would favour huge pages over them. */
-    bool all_huge = outcome->glimpsed_huge_bytes > outcome->glimpsed_bytes / 8 * 7;
-    uint64_t longest = longest_window_us(heat) * (all_huge ? TABLE_ENTRIES : 1);
-    uint64_t was = focus->window_us;
+    bool faint = focus->in_vain && focus->passes >= QUICK_PASSES;
+    bool sorting = outcome->surprised || focus_is_sorting(focus);
+    double least_part = faint ? MOST_PART : LEAST_PART;
+    double most_part = sorting && !faint ? MOST_PART_SORTING : MOST_PART;
+    bool far_out = false;
 
-    if (outcome->glimpsed_bytes)
-        focus->window_us =
-            max_u64(min_u64(scale_u64(was, misfit(heat, outcome)), longest), SHORTEST_WINDOW_US);
-    focus->sees_skew = exchange_sees_skew(heat);
+    focus->sees_skew = false;
+    for (enum page_size size = 0; size < PAGE_SIZES; size++) {
+        const uint64_t *glimpsed = outcome->glimpsed[size];
+        bool major = busy_bytes(heat, size) >= bytes_from(heat, TIER_SLOW, HEAT_HOT) / MINOR_PART;
+        double factor;
+
+        if (!glimpsed[false] && !glimpsed[true])
+            continue;
+        factor = misfit(fmin(fmax(deserving_part(heat, size), least_part), most_part), glimpsed);
+        focus->window_us[size] = clamp_u64(scale_u64(pass->window_us[size], factor),
+                                           SHORTEST_WINDOW_US, LONGEST_WINDOW_US);
+        far_out |= major && (focus->window_us[size] <= pass->window_us[size] / 4 ||
+                             focus->window_us[size] >= pass->window_us[size] * 4);
+        focus->sees_skew |= major && shows_skew(&heat->evidence[LOOK_GLIMPSE][size]);
+    }
+    /* A pass whose window was far out has not had its chance. */
+    focus->passes = outcome->surprised ? 0 : focus->passes + !far_out;
     if (focus->sees_skew) {
         focus->in_vain_cpu_us = focus->in_vain = 0;
-        return outcome->surprised;
+        return focus->passes < QUICK_PASSES;
     }
-    /* A pass whose window was far out has not had its chance, and counts half. */
-    focus->in_vain += focus->window_us > was / 4 && focus->window_us < was * 4 ? 2 : 1;
+    if (!focus->in_vain)
+        focus->in_vain_since_us = now_us;
+    focus->in_vain += far_out ? 1 : 2;
     focus->in_vain_cpu_us += outcome->cpu_us;
     if (focus->in_vain < 2 * PATIENCE)
         return true;
-    focus->retry_us = now_us + max_u64(RETRY_US, focus->in_vain_cpu_us * RETRY_COST_FACTOR);
-    focus->in_vain_cpu_us = focus->in_vain = 0;
+    focus->retry_us = now_us + max_u64(max_u64(RETRY_US, focus->in_vain_cpu_us * RETRY_COST_FACTOR),
+                                       (now_us - focus->in_vain_since_us) * RETRY_TIME_FACTOR);
+    focus->in_vain_cpu_us = focus->in_vain = focus->passes = 0;
     return false;
+}
+
+bool focus_is_sorting(const struct focus *focus)
+{
+    return focus->passes < SORTING_PASSES;
 }

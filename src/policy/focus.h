@@ -1,25 +1,38 @@
 /*
- * When to take glimpses of a tenant, and how short. They are worth it while it has more busy pages
- * than local memory, and the window is right when it splits them near that cut.
+ * How closely to look at a tenant that has more pages in use than local memory. Glimpses are worth
+ * it while some of those are busy, and a window is right when it splits them near the cut.
  */
 #pragma once
+
+#include <stddef.h>
 
 #include "heat_profile.h"
 #include "pass.h"
 
 /* Zero to start. */
 struct focus {
-    uint64_t window_us; /* for a small page, before any limit */
-    unsigned in_vain;   /* half passes in a row that have shown no page to be busier than another */
-    uint64_t in_vain_cpu_us;
+    uint64_t window_us[PAGE_SIZES]; /* before any limit */
+    unsigned in_vain; /* half passes in a row that have shown no page to be busier than another */
+    uint64_t in_vain_cpu_us, in_vain_since_us;
     uint64_t retry_us; /* after it has given up */
+    unsigned passes;   /* with glimpses, since they began or the busiest pages last cooled */
     bool sees_skew;
 };
 
-/* Gives a sample its windows, if it is to have any. `room_bytes` is what the share has free. */
+/* Whether even its coldest local pages of a size are in use, but so seldom that it takes many
+ * samples to rank. */
+bool focus_needs_memory(const struct heat_profile *heat, enum page_size size);
+
+/*
+ * Gives a sample its windows, if it is to have any. `room_bytes` is what the share has free, and
+ * `rivals` the number of other tenants whose glimpses workers wait for.
+ */
 void focus_plan(struct focus *focus, const struct heat_profile *heat, uint64_t room_bytes,
-                uint64_t now_us, struct pass *pass);
+                size_t rivals, uint64_t now_us, struct pass *pass);
 
 /* Takes in a pass with glimpses. Returns whether more samples would settle a doubt. */
-bool focus_passed(struct focus *focus, const struct heat_profile *heat,
+bool focus_passed(struct focus *focus, const struct heat_profile *heat, const struct pass *pass,
                   const struct pass_outcome *outcome, uint64_t now_us);
+
+/* Whether its glimpses have only just begun, or been surprised. */
+bool focus_is_sorting(const struct focus *focus);

@@ -4,7 +4,11 @@
 #include "heat_profile.h"
 #include "units.h"
 
-#define SAMPLE_US SEC   /* a judgement: three of them find a moved hot set well within 15 s */
+#define SAMPLE_US SEC /* a judgement: three of them find a moved hot set well within 15 s */
+/* While glimpses sort a busy tenant's pages: a tick or two apart, but within half of scan_cpu. */
+#define SORTING_SAMPLE_US (375 * MSEC)
+#define GLIMPSES_A_SAMPLE 5 /* or both would be of the same touches */
+#define SORTING_PART (1.0 / 2)
 #define BURST_SAMPLES 4 /* enough for a page to go from either end of the scale to the other */
 #define MOST_SPARED (BURST_SAMPLES - 1) /* so that each burst tests the hottest pages once */
 /* A page that is not touched for this long is unused. It must outlast use every 10 s or so. */
@@ -18,6 +22,7 @@
 /* Of scan_cpu. By default 0.6% and 0.4% of a CPU: half of the 2% that is aimed for. */
 #define REST_PART (1.0 / 40)
 #define PROBE_PART (1.0 / 64)
+#define WATCHED_MOVE_PART 32  /* of its local memory; a judgement */
 #define WATCH_PART (1.0 / 20) /* 1.25% of a CPU, in place of both */
 
 static uint64_t wait_for_cost(uint64_t cost_us, double cpu, uint64_t least, uint64_t most)
@@ -45,6 +50,11 @@ struct pace_waits pace_waits(const struct pace *pace, const struct pace_costs *c
                                  MIN_REST_US, MAX_REST_US),
         .probe_us = wait_for_cost(us[PASS_PROBE], scan_cpu * PROBE_PART, SEC, MAX_PROBE_US),
         .watch_us = wait_for_cost(us[PASS_SAMPLE], scan_cpu * WATCH_PART, SAMPLE_US, UNLIMITED),
+        .sample_us = pace->sorting ? wait_for_cost(us[PASS_SAMPLE], scan_cpu * SORTING_PART,
+                                                   clamp_u64(pace->glimpse_us * GLIMPSES_A_SAMPLE,
+                                                             SORTING_SAMPLE_US, SAMPLE_US),
+                                                   SAMPLE_US)
+                                   : SAMPLE_US,
     };
 }
 
@@ -57,23 +67,25 @@ uint64_t pace_next(const struct pace *pace, struct pace_waits waits, bool has_sl
     bool watch = pace->watching && waits.watch_us < MIN_REST_US;
 
     if (pace->primed) {
+        bool leads = pace->samples_left > 1 || watch;
+
         *ret_pass = (struct pass){
             .kind = PASS_SAMPLE,
-            .clear = pace->samples_left > 1 || watch,
-            .spare_hottest = pace->steady && pace->spared < MOST_SPARED,
+            .leads = leads,
+            .spare_hottest = !leads || (pace->hottest_hold && pace->spared < MOST_SPARED),
             .age = pace->started_us >= pace->aged_us + AGE_US,
         };
-        return pace->started_us + (watch && !pace->samples_left ? waits.watch_us : SAMPLE_US);
+        return pace->started_us + (watch && !pace->samples_left ? waits.watch_us : waits.sample_us);
     }
     if (pace->samples_left || !pace->started_us)
-        prime_at = 0;
+        prime_at = pace->started_us ? pace->started_us + SAMPLE_US : 0;
     if (has_slow_pages && probe_at < prime_at) {
         *ret_pass = (struct pass){.kind = PASS_PROBE};
         return probe_at;
     }
     *ret_pass = (struct pass){
         .kind = PASS_PRIME,
-        .clear = true,
+        .leads = true,
         .first = !pace->started_us,
         .age = !pace->samples_left,
     };
@@ -113,7 +125,7 @@ void pace_passed(struct pace *pace, struct pass pass, const struct pass_outcome 
         pace->probed_us = started_us;
         if (is_news(pace, woken, pace->usual_at_rest)) {
             pace->usual_at_rest = woken;
-            pace_hurry(pace);
+            pace_alert(pace);
         }
         return;
     }
@@ -125,15 +137,16 @@ void pace_passed(struct pace *pace, struct pass pass, const struct pass_outcome 
         news = is_news(pace, woken, pace->usual_in_sample);
         pace->usual_in_sample = woken;
         pace->samples_left -= pace->samples_left > 0;
+        pace->news_left -= pace->news_left > 0;
         if (!pace->spared)
-            pace->steady = outcome->cooled_bytes <= outcome->hottest_bytes / 100;
+            pace->hottest_hold = outcome->cooled_bytes <= outcome->hottest_bytes / 100;
     }
     /* Pages that wake need room, so it matters at once which others have cooled. */
     if (woken > noise(pace) || pass.kind == PASS_PRIME)
-        pace->steady = false;
+        pace->hottest_hold = false;
     pace->spared = pass.spare_hottest ? pace->spared + 1 : 0;
     if (news)
-        pace_hurry(pace);
+        pace_alert(pace);
     if (pass.age || pass.first) {
         pace->knows_unused = !pass.first;
         pace->aged_us = started_us;
@@ -141,7 +154,8 @@ void pace_passed(struct pace *pace, struct pass pass, const struct pass_outcome 
     if (ages_blindly(&pass))
         pace->unused_sure_us = started_us + MIN_REST_US;
     pace->moved_bytes = 0;
-    pace->primed = pass.clear;
+    pace->primed = pass.leads;
+    pace->glimpse_us = pass_longest_glimpse_us(&pass);
     pace->started_us = started_us;
 }
 
@@ -157,7 +171,7 @@ int pace_unused_level(const struct pace *pace, const struct pass *under_way, uin
     return HEAT_UNUSED;
 }
 
-void pace_moved(struct pace *pace, uint64_t bytes, bool has_huge_pages)
+void pace_moved(struct pace *pace, uint64_t bytes, bool has_huge_pages, uint64_t local_bytes)
 {
     /*
      * Each sample moves a share by a page or two. If that called for more samples, a host with many
@@ -165,6 +179,9 @@ void pace_moved(struct pace *pace, uint64_t bytes, bool has_huge_pages)
      */
     pace->moved_bytes += bytes;
     if (pace->moved_bytes < noise(pace) || (has_huge_pages && pace->moved_bytes <= 2 * HUGE_BYTES))
+        return;
+    /* Pages near the cut of a watched tenant never stop changing places, and its samples go on. */
+    if (pace->watching && pace->moved_bytes < local_bytes / WATCHED_MOVE_PART)
         return;
     pace->moved_bytes = 0;
     /* What woke was worth moving, so it is no measure of the usual. */
@@ -179,10 +196,15 @@ void pace_resized(struct pace *pace, uint64_t footprint)
     if (footprint - pace->footprint < max_u64(pace->footprint / 50, 2 * MIB))
         return;
     pace->footprint = footprint;
-    pace_hurry(pace);
+    pace_alert(pace);
 }
 
 void pace_hurry(struct pace *pace)
 {
     pace->samples_left = BURST_SAMPLES;
+}
+
+void pace_alert(struct pace *pace)
+{
+    pace->samples_left = pace->news_left = BURST_SAMPLES;
 }

@@ -9,11 +9,14 @@
 /* Zero to start. */
 struct pace {
     unsigned samples_left; /* back to back, before it rests */
-    bool primed;           /* the accessed bits were cleared for a sample */
-    bool watching;         /* glimpses follow its busy pages, which a probe cannot */
-    bool steady;           /* when last put to the test, the hottest pages were all touched */
+    unsigned news_left;    /* of those, that follow a change in the tenant */
+    bool primed;           /* a sample comes next */
+    bool watching;         /* its samples go on, since a probe would not show a change */
+    bool sorting;          /* those pages have just changed */
+    bool hottest_hold;     /* when last put to the test, the hottest pages were all touched */
     unsigned spared;       /* passes in a row that have left the hottest pages uncleared */
     uint64_t started_us;   /* of the last prime or sample */
+    uint64_t glimpse_us;   /* its longest */
     uint64_t probed_us;
     uint64_t aged_us;
     uint64_t unused_sure_us; /* until then, pages in use may be at HEAT_UNUSED */
@@ -33,6 +36,7 @@ struct pace_waits {
     uint64_t rest_us;
     uint64_t probe_us;
     uint64_t watch_us;
+    uint64_t sample_us;
 };
 
 /* The costs of all tenants' passes. Zero to start. */
@@ -65,8 +69,9 @@ void pace_passed(struct pace *pace, struct pass pass, const struct pass_outcome 
 int pace_unused_level(const struct pace *pace, const struct pass *under_way, uint64_t now_us);
 
 /* Each of these starts sampling if the move, or the growth, is large for this tenant. */
-void pace_moved(struct pace *pace, uint64_t bytes, bool has_huge_pages);
+void pace_moved(struct pace *pace, uint64_t bytes, bool has_huge_pages, uint64_t local_bytes);
 void pace_resized(struct pace *pace, uint64_t footprint);
 
-/* Starts sampling, or keeps it going. */
+/* Starts sampling, or keeps it going; the second, because the tenant has changed. */
 void pace_hurry(struct pace *pace);
+void pace_alert(struct pace *pace);

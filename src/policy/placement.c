@@ -91,7 +91,7 @@ static void resolve_limits(const struct snapshot *snapshot, struct plan *plan, u
 static uint64_t promotable(const struct snapshot *snapshot, const struct tenant_snapshot *tenant,
                            unsigned node)
 {
-    return min_u64(heat_bytes_from(tenant->heat->bytes[node][TIER_SLOW], 0),
+    return min_u64(heat_bytes_from(tenant->heat, node, TIER_SLOW, HEAT_UNUSED),
                    usage_on(tenant, snapshot->slow_nodes));
 }
 

@@ -92,13 +92,11 @@ static uint64_t demote(struct round *round, struct party party, uint64_t bytes, 
     if (!round->roomy_nodes)
         party.plan->obstacle = OBSTACLE_SLOW_FULL;
     bytes = grant(round, party, bytes, min_u64(bytes, party.grain), round->slow_room);
-    if (bytes)
-        party.plan->order.demote = (struct selection){
-            .bytes = bytes,
-            .slack = slack,
-            .good = demand_coldest_reach(party.state->heat, round->node, bytes),
-            .limit = HEAT_MAX,
-        };
+    if (bytes) {
+        party.plan->order.demote =
+            demand_coldest(party.state->heat, round->node, bytes, ALL_CLASSES);
+        party.plan->order.demote.slack = slack;
+    }
     return bytes;
 }
 
@@ -217,12 +215,9 @@ static void promote(struct round *round, struct party party)
     bytes = grant(round, party, wish, min_u64(wish, party.grain), &round->local_room);
     if (!bytes)
         return;
-    party.plan->order.promote = (struct selection){
-        .bytes = bytes,
-        .slack = promote_slack(party),
-        .good = demand_hottest_reach(heat, round->node, bytes),
-        .limit = protected ? HEAT_UNUSED : demand_lowest_level(heat, round->node),
-    };
+    party.plan->order.promote = demand_hottest(
+        heat, round->node, bytes, protected ? ALL_CLASSES : demand_classes(heat, round->node));
+    party.plan->order.promote.slack = promote_slack(party);
     round->local_room = sub_sat(round->local_room, promote_slack(party));
 }
 
@@ -248,17 +243,13 @@ static void exchange(struct round *round, struct party party)
     if (!bytes)
         return;
     round->budget->credit -= bytes;
-    order->exchange_cold = (struct selection){
-        .bytes = bytes,
-        .slack = party.grain - 1,
-        .good = demand_coldest_reach(heat, round->node, bytes + order->demote.bytes),
-        .limit = found.hottest,
-    };
-    order->exchange_hot = (struct selection){
-        .bytes = bytes,
-        .good = demand_hottest_reach(heat, round->node, bytes + order->promote.bytes),
-        .limit = found.coldest,
-    };
+    /* The order's other moves come first, and take the best pages. */
+    order->exchange_cold =
+        demand_coldest(heat, round->node, bytes + order->demote.bytes, found.cold);
+    order->exchange_hot =
+        demand_hottest(heat, round->node, bytes + order->promote.bytes, found.hot);
+    order->exchange_cold.bytes = order->exchange_hot.bytes = bytes;
+    order->exchange_cold.slack = party.grain - 1;
 }
 
 /* Sets the promotion throttle, and says what holds back a tenant that has nothing to do. */

@@ -26,6 +26,7 @@ struct model *model_new(uint64_t local_bytes, uint64_t slow_bytes, uint64_t page
     model->node_bytes[MODEL_LOCAL] = local_bytes;
     model->node_bytes[MODEL_SLOW] = slow_bytes;
     model->page_bytes = page_bytes;
+    model->huge = page_bytes >= HUGE_BYTES;
     model->now_us = SEC;
     model->seed = seed;
     model->count = tenants;
@@ -53,6 +54,8 @@ void model_free(struct model *model)
 {
     for (size_t i = 0; i < model->count; i++)
         free(model->tenants[i].pages);
+    for (size_t i = 0; i <= model->count; i++)
+        tally_release(&model->tenants[i].tally);
     control_free(model->control);
     history_free(model->history);
     free(model->tenants);

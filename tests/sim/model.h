@@ -20,6 +20,7 @@ struct model_page {
     uint8_t node;
     bool touched;
     bool pinned; /* it refuses to move */
+    bool huge;   /* else it stands for small pages, each of which has its rate */
 };
 
 /* One cgroup with one process. */
@@ -66,6 +67,7 @@ struct model {
     struct model_faults faults;
 
     uint64_t page_bytes; /* what the model keeps apart; work costs as if pages were 4 KiB */
+    bool huge;           /* new pages are; at first, wherever page_bytes is as large */
     uint64_t now_us, seed;
     uint64_t used_bytes[MODEL_PLACES];
     uint64_t moved_bytes, written_bytes;

@@ -14,8 +14,7 @@
 #define READ_NS 5
 #define CLEAR_NS 30
 #define MOVE_NS 1500
-#define START_US 50            /* of each job, apart from its pages */
-#define GROUP_BYTES (64 * MIB) /* of a glimpse: one read of the page tables */
+#define START_US 50 /* of each job, apart from its pages */
 #define MOST_LATE_US (30 * SEC)
 
 struct work {
@@ -26,7 +25,7 @@ struct work {
     size_t reach; /* the pages that it can get at */
     bool refused;
     uint64_t walk_ns, move_ns, wait_ns;
-    struct glimpse glimpse;
+    struct glimpse glimpses[PAGE_SIZES];
 };
 
 struct found {
@@ -41,28 +40,36 @@ static uint64_t small_pages(const struct work *work)
     return work->model->page_bytes / PAGE_BYTES;
 }
 
-static void end_glimpse(struct work *work)
+static enum page_size size_of(const struct model_page *page)
 {
-    struct tally *tally = &work->tenant->tally;
-
-    if (work->glimpse.count)
-        work->wait_ns += 1000 * tally->pass.window_us[work->model->page_bytes >= HUGE_BYTES];
-    glimpse_end(&work->glimpse, tally);
-    work->glimpse = (struct glimpse){};
+    return page->huge ? PAGE_HUGE : PAGE_SMALL;
 }
 
-/* A page of the model that stands for many small ones has the rate of each of them. */
-static void glimpse_at(struct work *work, struct model_page *page, struct sighting sighting)
+static void end_glimpse(struct work *work, enum page_size size)
 {
     struct tally *tally = &work->tenant->tally;
-    uint64_t window_us = tally->pass.window_us[work->model->page_bytes >= HUGE_BYTES];
 
-    sighting.touched = page->touched =
-        random_fraction(&work->model->seed) > exp(-page->rate * (double)window_us / SEC);
-    glimpse_page(&work->glimpse, tally, work->model->history, sighting);
-    work->walk_ns += READ_NS * small_pages(work);
-    if (work->glimpse.count * sighting.bytes >= GROUP_BYTES)
-        end_glimpse(work);
+    if (work->glimpses[size].count)
+        work->wait_ns += 1000 * tally->pass.window_us[size];
+    glimpse_end(&work->glimpses[size], tally);
+    work->glimpses[size] = (struct glimpse){};
+}
+
+/* As in the daemon, a group takes half of its window to clear. */
+static void glimpse_at(struct work *work, struct model_page *page, struct sighting sighting)
+{
+    struct glimpse *glimpse = &work->glimpses[sighting.size];
+    struct tally *tally = &work->tenant->tally;
+    uint64_t window_us = tally->pass.window_us[sighting.size];
+
+    for (unsigned round = 0; round < (page->huge ? tally->pass.huge_rounds : 1); round++) {
+        sighting.touched = page->touched =
+            random_fraction(&work->model->seed) > exp(-page->rate * (double)window_us / SEC);
+        glimpse_page(glimpse, tally, work->model->history, sighting);
+        work->walk_ns += (READ_NS + (round ? CLEAR_NS : 0U)) * small_pages(work);
+    }
+    if (glimpse->count >= 16 && glimpse->count * CLEAR_NS * small_pages(work) >= window_us * 500)
+        end_glimpse(work, sighting.size);
 }
 
 static void scan_page(struct work *work, size_t index, size_t stride)
@@ -72,6 +79,7 @@ static void scan_page(struct work *work, size_t index, size_t stride)
     struct sighting sighting = {
         .pfn = model_pfn(work->tenant, index),
         .bytes = work->model->page_bytes,
+        .size = size_of(page),
         .node = MODEL_LOCAL,
         .tier = page->node == MODEL_SLOW ? TIER_SLOW : TIER_LOCAL,
         .touched = model_touched(work->model, page),
@@ -86,7 +94,7 @@ static void scan_page(struct work *work, size_t index, size_t stride)
     } else if (tally_page(tally, work->model->history, sighting)) {
         page->touched = false;
         work->walk_ns += CLEAR_NS * small_pages(work);
-        if (tally->pass.window_us[work->model->page_bytes >= HUGE_BYTES])
+        if (glimpse_wants(tally, sighting.size, history_get(work->model->history, sighting.pfn)))
             glimpse_at(work, page, sighting);
     }
 }
@@ -106,7 +114,8 @@ static void scan(struct work *work)
            work->walk_ns + work->wait_ns < work->order->walk_cpu_us * 1000;
          tenant->scan_at += stride)
         scan_page(work, tenant->scan_at, stride);
-    end_glimpse(work);
+    for (enum page_size size = 0; size < PAGE_SIZES; size++)
+        end_glimpse(work, size);
     tenant->tally.has_huge_pages = work->model->page_bytes >= HUGE_BYTES;
     result->finished = tenant->scan_at >= work->reach;
     if (tenant->also_maps && work->reach && work->order->scan.pass.kind != PASS_PROBE)
@@ -141,7 +150,8 @@ static struct found search(struct work *work, struct selection selection,
             level = heat_for_demotion(level, model_touched(work->model, &tenant->pages[i]));
         picker_offer(&picker, (struct pick){.address = i,
                                             .bytes = (uint32_t)work->model->page_bytes,
-                                            .level = (uint8_t)level});
+                                            .class = (uint8_t)heat_class(size_of(&tenant->pages[i]),
+                                                                         heat_band(level))});
     }
     found.picks = picker_take(&picker, &found.count, &found.haul.found_bytes);
     found.complete =
@@ -168,7 +178,7 @@ static void move_pick(struct work *work, struct found *found, size_t pick, uint8
     }
     model_put(work->model, work->tenant, found->picks[pick].address, node);
     found->haul.moved_bytes += bytes;
-    result->moved[node == MODEL_SLOW ? TIER_SLOW : TIER_LOCAL][found->picks[pick].level] += bytes;
+    result->moved[node == MODEL_SLOW ? TIER_SLOW : TIER_LOCAL][found->picks[pick].class] += bytes;
     *(node == MODEL_SLOW ? &result->demoted_bytes : &result->promoted_bytes) += bytes;
     work->move_ns += MOVE_NS * small_pages(work);
 }
@@ -225,7 +235,9 @@ static void evict(struct work *work)
     struct selection idle = {
         .bytes = request->level == HEAT_NONE || work->refused ? 0 : request->eviction.swap_bytes,
         .slack = request->slack,
-        .limit = (uint8_t)request->level,
+        .classes = classes_between(0, heat_band((unsigned)request->level % HEAT_LEVELS)),
+        .ranking = RANKING_BY_RATE,
+        .good = (uint8_t)heat_class(PAGE_HUGE, heat_band(HEAT_UNUSED)),
     };
     struct found found = search(work, idle, PREFER_COLD, 1 << MODEL_LOCAL | 1 << MODEL_SLOW);
 
@@ -312,7 +324,8 @@ void model_start_job(struct model *model, const struct job_order *order)
     if (order->kind == JOB_SCAN) {
         worker->result.scan.tally = &tenant->tally;
         if (order->scan.first_slice) {
-            tally_begin(&tenant->tally, order->scan.pass);
+            tally_release(&tenant->tally);
+            tally_begin(&tenant->tally, model->history, order->scan.pass, model->now_us);
             tenant->scan_at = model->now_us / SEC % scan_stride(&order->scan);
         }
     }

@@ -98,6 +98,7 @@ void model_resize(struct model *model, size_t index, uint64_t bytes)
             .looked_ms = (uint32_t)(model->now_us / MSEC),
             .node = first_node(model),
             .touched = true,
+            .huge = model->huge,
         };
         count_page(model, tenant, tenant->pages[tenant->count].node, 1);
         tenant->reading.counters.charged += model->page_bytes;

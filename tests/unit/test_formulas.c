@@ -96,24 +96,73 @@ static void idle_pages_give_way_by_overage(void **state)
     assert_share(claims[2], 30);
 }
 
+/* A profile of one node, whose last sample found `touched` of each of 1,000 pages of a class. */
+struct tried {
+    struct heat_profile profile;
+    struct node_heat node;
+};
+
+static unsigned try_class(struct tried *tried, enum tier tier, enum page_size size, unsigned level,
+                          uint64_t mib, float touched)
+{
+    struct evidence *samples = &tried->profile.evidence[LOOK_SAMPLE][size];
+    unsigned class = heat_class(size, heat_band(level));
+
+    tried->profile.nodes[0] = &tried->node;
+    tried->node.bytes[tier][class] = mib * MIB;
+    samples->window_us = samples->longest_us = SEC;
+    samples->trials[tier][heat_band(level)] = (struct trials){1000, 1000 * touched};
+    exchange_review(&tried->profile, false);
+    return class;
+}
+
 static void exchange_needs_a_measured_gain(void **state)
 {
-    static struct heat_profile heat;
+    static struct tried tried;
+    unsigned hot = try_class(&tried, TIER_SLOW, PAGE_SMALL, HEAT_BUSY, 30, 1);
+    unsigned idle = try_class(&tried, TIER_LOCAL, PAGE_SMALL, HEAT_IDLE, 5, 0);
+    unsigned busy = try_class(&tried, TIER_LOCAL, PAGE_SMALL, HEAT_BUSY, 50, 1);
     struct exchange found;
 
     (void)state;
-    heat.bytes[0][TIER_SLOW][HEAT_MAX] = 30 * MIB;
-    heat.bytes[0][TIER_LOCAL][HEAT_UNUSED] = 10 * MIB;
-    heat.bytes[0][TIER_LOCAL][2] = 5 * MIB;
-    heat.bytes[0][TIER_LOCAL][HEAT_MAX] = 50 * MIB;
-    heat.rate[TIER_SLOW][HEAT_MAX] = 1;
-    found = exchange_find(&heat, 0);
+    try_class(&tried, TIER_LOCAL, PAGE_SMALL, HEAT_UNUSED, 10, 0);
+    found = exchange_find(&tried.profile, 0);
     assert_int_equal(found.bytes, 15 * MIB);
-    assert_int_equal(found.coldest, HEAT_MAX);
-    assert_int_equal(found.hottest, 2);
+    assert_true(classes_have(&found.hot, hot));
+    assert_true(classes_have(&found.cold, idle));
+    assert_false(classes_have(&found.cold, busy));
 
-    heat.rate[TIER_SLOW][HEAT_MAX] = heat.rate[TIER_LOCAL][0] = heat.rate[TIER_LOCAL][2] = 0.5F;
-    assert_int_equal(exchange_find(&heat, 0).bytes, 0);
+    try_class(&tried, TIER_SLOW, PAGE_SMALL, HEAT_BUSY, 30, 0.5F);
+    try_class(&tried, TIER_LOCAL, PAGE_SMALL, HEAT_IDLE, 5, 0.5F);
+    try_class(&tried, TIER_LOCAL, PAGE_SMALL, HEAT_UNUSED, 10, 0.5F);
+    assert_int_equal(exchange_find(&tried.profile, 0).bytes, 0);
+}
+
+/* The slow pages that a sweep is about to reach are touched more, but did not rank higher. */
+static void exchange_does_not_chase_a_sweep(void **state)
+{
+    static struct tried tried;
+
+    (void)state;
+    try_class(&tried, TIER_SLOW, PAGE_SMALL, HEAT_IDLE, 30, 0.3F);
+    try_class(&tried, TIER_SLOW, PAGE_SMALL, HEAT_TOUCHED, 10, 0);
+    try_class(&tried, TIER_LOCAL, PAGE_SMALL, HEAT_IDLE, 30, 0);
+    assert_int_equal(exchange_find(&tried.profile, 0).bytes, 0);
+}
+
+static void sizes_compete_by_the_byte_unless_out_of_use(void **state)
+{
+    static struct tried tried, idle = {.profile.ranking.idle_bands = 7};
+
+    (void)state;
+    try_class(&tried, TIER_SLOW, PAGE_SMALL, HEAT_IDLE, 30, 0.1F);
+    try_class(&tried, TIER_LOCAL, PAGE_HUGE, HEAT_BUSY, 20, 0.9F);
+    assert_int_equal(exchange_find(&tried.profile, 0).bytes, 20 * MIB);
+
+    try_class(&idle, TIER_SLOW, PAGE_HUGE, HEAT_HOT, 20, 0.5F);
+    try_class(&idle, TIER_LOCAL, PAGE_SMALL, HEAT_IDLE, 4, 0);
+    try_class(&idle, TIER_LOCAL, PAGE_SMALL, HEAT_TOUCHED, 30, 0.1F);
+    assert_int_equal(exchange_find(&idle.profile, 0).bytes, 4 * MIB);
 }
 
 static const struct thrash_period sweeping = {
@@ -190,6 +239,8 @@ int main(void)
         cmocka_unit_test(the_rest_goes_by_weight_to_those_that_use_it),
         cmocka_unit_test(idle_pages_give_way_by_overage),
         cmocka_unit_test(exchange_needs_a_measured_gain),
+        cmocka_unit_test(exchange_does_not_chase_a_sweep),
+        cmocka_unit_test(sizes_compete_by_the_byte_unless_out_of_use),
         cmocka_unit_test(thrash_halves_and_calm_doubles),
         cmocka_unit_test(only_lasting_steady_thrash_is_slowed),
         cmocka_unit_test(credit_fills_to_its_cap_and_repays_debt),

@@ -1,4 +1,5 @@
 /* The heat history, the tally of a pass, the picker, and the pace of scans. */
+#include <math.h>
 #include <setjmp.h>
 #include <stdarg.h>
 #include <stddef.h>
@@ -7,14 +8,31 @@
 
 #include <cmocka.h>
 
+#include "../support/random.h"
 #include "arch.h"
 #include "heat/glimpse.h"
 #include "heat/picker.h"
+#include "heat/profile.h"
+#include "heat/shared.h"
 #include "heat/window.h"
 #include "policy/pace.h"
 #include "units.h"
 
-static const struct pass sample = {.kind = PASS_SAMPLE, .clear = true};
+static const struct pass sample = {.kind = PASS_SAMPLE, .since_us = SEC, .last_since_us = SEC};
+
+/* A small page's level after a pass, with no fraction rounded up. */
+static unsigned after(const struct history *history, struct pass pass, unsigned level, bool touched)
+{
+    struct steps steps;
+
+    steps_for_pass(&steps, &history->changes, &pass, PAGE_SMALL);
+    return steps_take(&steps, level, touched, 0);
+}
+
+static struct sighting small_page(uint64_t pfn, bool touched)
+{
+    return (struct sighting){pfn, PAGE_BYTES, PAGE_SMALL, .touched = touched};
+}
 
 static int make_history(void **state)
 {
@@ -45,22 +63,48 @@ static void neighbours_keep_their_own_levels(void **state)
 
 static void levels_rise_in_two_samples_and_fall_in_three(void **state)
 {
-    const struct pass ageing = {.kind = PASS_PRIME, .age = true};
-    unsigned level = heat_after_sample(HEAT_UNUSED, true);
+    struct pass rest = {.kind = PASS_PRIME, .since_us = 15 * SEC, .age = true};
+    unsigned level = after(*state, sample, HEAT_UNUSED, true);
 
-    (void)state;
-    assert_true(level < HEAT_HOT);
-    assert_true(heat_after_sample(level, true) >= HEAT_HOT);
+    assert_int_equal(level, HEAT_TOUCHED);
+    assert_true(after(*state, sample, level, true) >= HEAT_HOT);
 
     level = HEAT_MAX;
     for (int i = 0; i < 3; i++)
-        level = heat_after_sample(level, false);
+        level = after(*state, sample, level, false);
     assert_int_equal(level, HEAT_IDLE);
-    assert_int_equal(heat_after_sample(level, false), HEAT_IDLE);
-    assert_int_equal(heat_after_pass(&ageing, level, false), HEAT_UNUSED);
-    assert_int_equal(heat_after_pass(&ageing, HEAT_UNUSED, true), HEAT_IDLE);
-    assert_int_equal(heat_after_pass(&(struct pass){.first = true}, HEAT_MAX, true), HEAT_UNUSED);
+    assert_in_range(after(*state, rest, level, false), HEAT_LEAST, HEAT_IDLE - 1);
+    assert_int_equal(after(*state, sample, HEAT_LEAST, false), HEAT_LEAST);
+    rest.forgets = true;
+    assert_int_equal(after(*state, rest, level, false), HEAT_UNUSED);
+    assert_in_range(after(*state, rest, HEAT_UNUSED, true), HEAT_LEAST, HEAT_IDLE);
+    assert_int_equal(after(*state, (struct pass){.first = true}, HEAT_MAX, true), HEAT_UNUSED);
     assert_true(heat_for_demotion(HEAT_UNUSED, true) > HEAT_IDLE);
+}
+
+/* From a touch a minute, in samples, to 10,000 a second, in glimpses of a third of that. */
+static void a_steady_level_is_the_rate_whatever_the_window(void **state)
+{
+    const struct history *history = *state;
+    uint64_t seed = 1;
+
+    for (double rate = 1.0 / 60; rate < 20000; rate *= 3) {
+        uint64_t window_us = min_u64((uint64_t)(SEC / rate), SEC);
+        struct pass pass = {PASS_SAMPLE, SEC, .steady = {true}, true, {window_us}};
+        unsigned level = HEAT_BUSY, looks = 4000;
+        struct steps steps;
+        double sum = 0;
+
+        (window_us < SEC ? steps_for_glimpse : steps_for_pass)(&steps, &history->changes, &pass,
+                                                               PAGE_SMALL);
+        for (unsigned look = 0; look < 2 * looks; look++) {
+            bool touched = random_fraction(&seed) > exp(-rate * (double)window_us / SEC);
+
+            level = steps_take(&steps, level, touched, (uint8_t)random_next(&seed));
+            sum += look >= looks ? level : 0;
+        }
+        assert_true(fabs(sum / looks - (HEAT_HOT + 2 * log2(rate))) < 1.5);
+    }
 }
 
 static void a_shared_page_counts_once_and_as_touched_by_any(void **state)
@@ -69,49 +113,55 @@ static void a_shared_page_counts_once_and_as_touched_by_any(void **state)
     static struct tally tally;
     const unsigned mappings = 3;
 
-    tally_begin(&tally, sample);
+    tally_begin(&tally, *state, sample, 0);
     /* Frame N is touched through the mappings whose bits are set in N. */
     for (uint64_t pfn = 0; pfn < 8; pfn++)
-        history_set(*state, pfn, 6);
+        history_set(*state, pfn, HEAT_HOT);
     for (unsigned mapping = 0; mapping < mappings; mapping++)
         for (uint64_t pfn = 0; pfn < 8; pfn++)
-            tally_shared_page(&tally, *state,
-                              (struct sighting){pfn, PAGE_BYTES, 2, TIER_SLOW, pfn >> mapping & 1});
-    tally_finish(&tally, &profile);
+            shared_note_page(&tally, *state,
+                             (struct sighting){pfn, PAGE_BYTES, PAGE_SMALL, 2 + mapping, TIER_SLOW,
+                                               pfn >> mapping & 1});
+    shared_count(&tally, *state);
+    profile_update(&profile, &tally);
 
     for (uint64_t pfn = 0; pfn < 8; pfn++)
-        assert_int_equal(history_get(*state, pfn), heat_after_sample(6, pfn != 0));
+        assert_int_equal(history_get(*state, pfn), after(*state, sample, HEAT_HOT, pfn != 0));
     assert_int_equal(tally.outcome.seen_bytes, 8 * PAGE_BYTES);
     assert_int_equal(tally.outcome.touched_bytes, 7 * PAGE_BYTES);
-    assert_int_equal(profile.bytes[2][TIER_SLOW][HEAT_BUSY], 7 * PAGE_BYTES);
-    assert_int_equal(heat_bytes_from(profile.bytes[2][TIER_SLOW], 0), 8 * PAGE_BYTES);
+    assert_int_equal(heat_bytes_from(&profile, 2, TIER_SLOW, HEAT_BUSY), 7 * PAGE_BYTES);
+    assert_int_equal(heat_bytes_from(&profile, 2, TIER_SLOW, HEAT_UNUSED), 8 * PAGE_BYTES);
+    profile_release(&profile);
 }
 
-static void rates_tell_how_well_a_level_predicts(void **state)
+static void trials_tell_how_well_a_level_predicts(void **state)
 {
     static struct heat_profile profile;
     static struct tally tally;
+    const struct trials *trials =
+        &profile.evidence[LOOK_SAMPLE][PAGE_SMALL].trials[TIER_LOCAL][heat_band(HEAT_HOT)];
 
     for (int pass = 0; pass < 2; pass++) {
-        tally_begin(&tally, sample);
+        tally_begin(&tally, *state, sample, 0);
         for (uint64_t pfn = 0; pfn < 4000; pfn++) {
-            history_set(*state, pfn, HEAT_MAX);
-            tally_page(
-                &tally, *state,
-                (struct sighting){pfn, PAGE_BYTES, 0, TIER_LOCAL, pfn % (pass ? 2 : 4) == 0});
+            history_set(*state, pfn, HEAT_HOT);
+            tally_page(&tally, *state, small_page(pfn, pfn % (pass ? 2 : 4) == 0));
         }
         assert_false(heat_is_known(&profile));
-        tally_finish(&tally, &profile);
+        profile_update(&profile, &tally);
     }
     assert_true(heat_is_known(&profile));
-    assert_float_equal(profile.rate[TIER_LOCAL][HEAT_MAX], 0.5, 0.01);
-    assert_float_equal(profile.lasting_rate[TIER_LOCAL][HEAT_MAX], 0.25, 0.01);
+    assert_float_equal(trials->hits / trials->count, 0.5, 0.01);
+    assert_float_equal(
+        profile.lasting_part[TIER_LOCAL][heat_class(PAGE_SMALL, heat_band(HEAT_HOT))], 0.25, 0.01);
+    profile_release(&profile);
 }
 
 static void a_frame_set_survives_growth(void **state)
 {
     struct frame_pool pool = {};
     struct frame_set set = {};
+    uint64_t cursor = 0, pfn, sum = 0;
 
     (void)state;
     for (uint64_t i = 0; i < 5000; i++)
@@ -120,24 +170,32 @@ static void a_frame_set_survives_growth(void **state)
         assert_false(frame_set_add(&set, &pool, i * 97));
         assert_false(frame_set_has(&set, i * 97 + 1));
     }
+    while (frame_set_next(&set, &cursor, &pfn))
+        sum += pfn;
+    assert_int_equal(sum, 97 * 4999 * 2500);
     frame_set_clear(&set);
     assert_false(frame_set_has(&set, 0));
 }
 
 static void the_picker_keeps_the_best_in_address_order(void **state)
 {
-    static const uint8_t levels[] = {2, 7, 5, 0, 6, 7, 4, 5};
+    static const uint8_t bands[] = {2, 7, 5, 0, 6, 7, 4, 5};
     struct picker picker;
     struct pick *picks;
     uint64_t bytes;
     size_t count;
 
     (void)state;
-    picker_init(&picker, (struct selection){3 * PAGE_BYTES, 0, .good = 6, .limit = 4}, PREFER_HOT);
-    assert_false(picker_wants(&picker, 3));
-    for (uint64_t i = 0; i < ARRAY_SIZE(levels); i++) {
+    picker_init(&picker,
+                (struct selection){3 * PAGE_BYTES, 0, classes_between(4, 7), RANKING_BY_RATE,
+                                   (uint8_t)heat_class(PAGE_SMALL, 6)},
+                PREFER_HOT);
+    assert_false(picker_wants(&picker, heat_class(PAGE_SMALL, 3)));
+    for (uint64_t i = 0; i < ARRAY_SIZE(bands); i++) {
         assert_int_equal(picker_is_satisfied(&picker), i > 5);
-        picker_offer(&picker, (struct pick){.address = i, .bytes = PAGE_BYTES, .level = levels[i]});
+        picker_offer(&picker, (struct pick){.address = i,
+                                            .bytes = PAGE_BYTES,
+                                            .class = (uint8_t)heat_class(PAGE_SMALL, bands[i])});
     }
     picks = picker_take(&picker, &count, &bytes);
     assert_int_equal(count, 3);
@@ -154,7 +212,8 @@ static void a_huge_page_needs_slack(void **state)
         uint64_t bytes;
         size_t count;
 
-        picker_init(&picker, (struct selection){3 * MIB, slack, 0, HEAT_MAX}, PREFER_COLD);
+        picker_init(&picker, (struct selection){3 * MIB, slack, .classes = ALL_CLASSES},
+                    PREFER_COLD);
         for (uint64_t i = 0; i < 4; i++)
             picker_offer(&picker, (struct pick){.address = i, .bytes = HUGE_BYTES});
         free(picker_take(&picker, &count, &bytes));
@@ -169,8 +228,8 @@ static enum pass_kind step(struct pace *pace, uint64_t *now_us, uint64_t woken_b
 {
     struct pass pass;
 
-    *now_us =
-        max_u64(*now_us, pace_next(pace, (struct pace_waits){20 * SEC, SEC, SEC}, true, &pass));
+    *now_us = max_u64(*now_us,
+                      pace_next(pace, (struct pace_waits){20 * SEC, SEC, SEC, SEC}, true, &pass));
     pace_passed(pace, pass, &(struct pass_outcome){.woken_bytes = woken_bytes}, *now_us);
     return pass.kind;
 }
@@ -197,7 +256,8 @@ static void scans_rest_until_slow_pages_wake(void **state)
 }
 
 /* Follows one page through each pass. Returns whether it ever passed for unused after a touch. */
-static bool passes_for_unused(uint64_t touch_every_us, bool rests)
+static bool passes_for_unused(const struct history *history, uint64_t touch_every_us, bool rests,
+                              bool steady)
 {
     uint64_t touched_us = 0;
     unsigned level = HEAT_UNUSED;
@@ -213,9 +273,14 @@ static bool passes_for_unused(uint64_t touch_every_us, bool rests)
         }
         if (!rests)
             pace_hurry(&pace);
-        if (pace_next(&pace, (struct pace_waits){60 * SEC, SEC, SEC}, false, &pass) <= now) {
-            level = heat_after_pass(&pass, level, accessed);
-            accessed &= !pass.clear;
+        if (pace_next(&pace, (struct pace_waits){60 * SEC, SEC, SEC, SEC}, false, &pass) <= now) {
+            bool spared = pass.spare_hottest && level >= HEAT_BUSY;
+
+            pass.since_us = now - pace.started_us;
+            pass.forgets = true;
+            pass.steady[PAGE_SMALL] = steady;
+            level = after(history, pass, level, accessed);
+            accessed &= spared;
             if (touched_us && (int)level <= pace_unused_level(&pace, &pass, now))
                 return true;
             pace_passed(&pace, pass, &(struct pass_outcome){}, now);
@@ -229,11 +294,10 @@ static bool passes_for_unused(uint64_t touch_every_us, bool rests)
 
 static void only_a_page_left_alone_for_15_s_counts_as_unused(void **state)
 {
-    (void)state;
-    for (int rests = 0; rests < 2; rests++) {
+    for (int way = 0; way < 4; way++) {
         for (uint64_t every = 2 * SEC; every <= 15 * SEC; every += SEC)
-            assert_false(passes_for_unused(every, rests));
-        assert_true(passes_for_unused(200 * SEC, rests));
+            assert_false(passes_for_unused(*state, every, way % 2, way / 2));
+        assert_true(passes_for_unused(*state, 200 * SEC, way % 2, way / 2));
     }
 }
 
@@ -248,10 +312,10 @@ static void the_sets_of_shared_pages_have_one_bound_for_all_tenants(void **state
 
     (void)state;
     for (size_t tenant = 0; tenant < ARRAY_SIZE(tallies); tenant++) {
-        tally_begin(&tallies[tenant], (struct pass){.kind = PASS_SAMPLE});
+        tally_begin(&tallies[tenant], history, sample, 0);
         for (uint64_t page = 0; page < 50000; page++)
-            tally_shared_page(&tallies[tenant], history,
-                              (struct sighting){.pfn = page * 64, .bytes = PAGE_BYTES});
+            shared_note_page(&tallies[tenant], history,
+                             (struct sighting){.pfn = page * 64, .bytes = PAGE_BYTES});
     }
     assert_in_range(allocated_bytes() - before, 1, 8 * MIB);
     for (size_t tenant = 0; tenant < ARRAY_SIZE(tallies); tenant++)
@@ -268,32 +332,34 @@ static void a_shared_page_that_cannot_be_remembered_does_not_cool(void **state)
     (void)state;
     history->pool.used_bytes = TIB;
     history_set(history, 7, HEAT_MAX);
-    tally_begin(&tally, (struct pass){.kind = PASS_SAMPLE});
+    tally_begin(&tally, history, sample, 0);
     for (unsigned mapping = 0; mapping < 10; mapping++)
-        tally_shared_page(&tally, history, (struct sighting){7, PAGE_BYTES, .touched = !mapping});
+        shared_note_page(&tally, history, small_page(7, !mapping));
+    shared_count(&tally, history);
     assert_int_equal(history_get(history, 7), HEAT_MAX);
+    tally_release(&tally);
     history_free(history);
 }
 
 static void a_glimpse_grades_only_busy_pages_and_a_sweep_counts_little(void **state)
 {
-    struct history *history = history_new();
+    const unsigned at_window = HEAT_HOT + 20; /* 1,024 a second */
     struct glimpse glimpse = {};
     struct tally tally;
 
-    (void)state;
-    tally_begin(&tally, (struct pass){.kind = PASS_SAMPLE});
+    tally_begin(&tally, *state, (struct pass){PASS_SAMPLE, SEC, .window_us = {MSEC}}, 0);
+    tally_add_node(&tally, 0);
     for (uint64_t pfn = 0; pfn < 1000; pfn++) {
-        history_set(history, pfn, pfn < 999 ? HEAT_BUSY + 1 : HEAT_HOT);
-        glimpse_page(&glimpse, &tally, history,
-                     (struct sighting){pfn, PAGE_BYTES, .touched = pfn < 400});
+        history_set(*state, pfn, pfn < 999 ? at_window : HEAT_HOT);
+        glimpse_page(&glimpse, &tally, *state, small_page(pfn, pfn < 400));
     }
     glimpse_end(&glimpse, &tally);
-    assert_true(history_get(history, 0) > HEAT_BUSY + 1);
-    assert_in_range(history_get(history, 400), HEAT_BUSY_LOW, HEAT_BUSY - 1);
-    assert_int_equal(history_get(history, 999), HEAT_HOT);
-    assert_float_equal(tally.trials[TIER_LOCAL][heat_grade(HEAT_BUSY + 1)].count, 2, 0.01);
-    history_free(history);
+    assert_true(history_get(*state, 0) > at_window);
+    assert_in_range(history_get(*state, 400), HEAT_BUSY, at_window - 1);
+    assert_int_equal(history_get(*state, 999), HEAT_HOT);
+    assert_float_equal(
+        tally.glimpses[TIER_LOCAL][heat_class(PAGE_SMALL, heat_band(at_window))].count, 2, 0.01);
+    tally_release(&tally);
 }
 
 static void a_short_window_waits_for_the_tenant_to_run_but_not_for_ever(void **state)
@@ -304,9 +370,9 @@ static void a_short_window_waits_for_the_tenant_to_run_but_not_for_ever(void **s
     (void)state;
     window_open(&window, 400);
     assert_int_equal(window.wait_us, 0);
-    assert_int_equal(window_judge(&window, 10, 3), WINDOW_COUNT);
-    assert_int_equal(window_judge(&window, 4000, 16), WINDOW_DISCARD);
-    while (window_judge(&window, window.wait_us, 0) == WINDOW_EXTEND)
+    assert_int_equal(window_judge(&window, 10, (struct window_count){16, 3}), WINDOW_COUNT);
+    assert_int_equal(window_judge(&window, 4000, (struct window_count){16, 16}), WINDOW_DISCARD);
+    while (window_judge(&window, window.wait_us, (struct window_count){16, 0}) == WINDOW_EXTEND)
         assert_in_range(++extensions * window.wait_us, 100, 5000);
     assert_true(extensions > 1);
 }
@@ -317,7 +383,8 @@ int main(void)
         cmocka_unit_test(neighbours_keep_their_own_levels),
         cmocka_unit_test(levels_rise_in_two_samples_and_fall_in_three),
         cmocka_unit_test(a_shared_page_counts_once_and_as_touched_by_any),
-        cmocka_unit_test(rates_tell_how_well_a_level_predicts),
+        cmocka_unit_test(a_steady_level_is_the_rate_whatever_the_window),
+        cmocka_unit_test(trials_tell_how_well_a_level_predicts),
         cmocka_unit_test(a_frame_set_survives_growth),
         cmocka_unit_test(the_picker_keeps_the_best_in_address_order),
         cmocka_unit_test(a_huge_page_needs_slack),

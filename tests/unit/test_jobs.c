@@ -75,10 +75,10 @@ bool pages_clear_accessed(pid_t pid, int pid_fd, bool anonymous, bool file)
     return true;
 }
 
-uint64_t tlb_flush(const struct probe_port *port, pid_t pid, int pid_fd, uint64_t anchor)
+uint64_t tlb_flush_after(const struct tlb_target *target, bool (*clear)(void *), void *context)
 {
-    (void)port, (void)pid, (void)anchor;
-    act_on(kernel.owner_of_fd[pid_fd]);
+    clear(context);
+    act_on(kernel.owner_of_fd[target->pid_fd]);
     return PARTNER_US;
 }
 
@@ -122,9 +122,9 @@ bool walker_read(const struct probe_port *port, int walk_fd)
     return false;
 }
 
-void walker_reread(const struct probe_port *port, unsigned first_run, unsigned end_run)
+void walker_reread(const struct probe_port *port, unsigned count)
 {
-    (void)port, (void)first_run, (void)end_run;
+    (void)port, (void)count;
 }
 
 struct walked_task walker_look(const struct probe_port *port, pid_t pid)
@@ -188,7 +188,7 @@ static struct result run_job(struct job_order order, bool shared, unsigned reuse
     job->space = &space;
 
     run[order.kind](job);
-    tally_release(&space.scan.tally);
+    scan_progress_release(&space.scan);
     free(space.processes);
     history_free(job->history);
     unlinkat(fd, "cgroup.procs", 0);
@@ -198,13 +198,14 @@ static struct result run_job(struct job_order order, bool shared, unsigned reuse
 }
 
 static const struct job_order scan = {
-    JOB_SCAN, .scan = {.pass = {PASS_SAMPLE, .clear = true}, .first_slice = true}};
+    JOB_SCAN, .scan = {.pass = {PASS_SAMPLE, .since_us = SEC}, .first_slice = true}};
 static const struct job_order evict = {
     JOB_EVICT,
     .evict = {.eviction = {64 * KIB, 64 * KIB, OFFLOAD_STATE_ACTIVE}, .level = HEAT_MAX}};
 static const struct job_order move = {
-    JOB_MOVE, .move = {.order = {.slow_nodes = 2, .demote = {.bytes = 64 * KIB, .limit = HEAT_MAX}},
-                       .cpu_us = 60 * SEC}};
+    JOB_MOVE,
+    .move = {.order = {.slow_nodes = 2, .demote = {.bytes = 64 * KIB, .classes = {{~0U}}}},
+             .cpu_us = 60 * SEC}};
 
 static void no_advice_reaches_the_next_owner_of_a_pid(struct job_order order, bool shared)
 {

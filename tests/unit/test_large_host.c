@@ -24,6 +24,7 @@ static struct model *make_full_host(void)
     struct model *model = model_new(768 * GIB, 256 * GIB, HUGE_BYTES, 1, 1);
     struct tenant_settings *settings = &model->tenants[0].settings;
 
+    model->huge = false;
     settings->upper_bound = (struct amount){AMOUNT_BYTES, STEADY_BYTES + WINDOW_BYTES, 0};
     settings->lower_protection = settings->upper_bound;
     model_resize(model, 0, STEADY_BYTES + WINDOW_BYTES);

@@ -23,6 +23,7 @@ static struct host {
     uint8_t distance[MAX_NODES][MAX_NODES];
     struct tenant_settings policies[MOST_TENANTS];
     struct heat_profile heat[MOST_TENANTS];
+    struct node_heat node_heat[MOST_TENANTS][NODES];
     uint64_t usage[MOST_TENANTS][MAX_NODES], stuck[MAX_NODES];
     struct tenant_snapshot tenants[MOST_TENANTS];
     struct snapshot snapshot;
@@ -45,17 +46,23 @@ static struct amount random_amount(uint64_t *seed, uint64_t size, struct amount 
     }
 }
 
-static void random_heat(uint64_t *seed, struct heat_profile *heat, uint64_t size)
+static void random_heat(uint64_t *seed, struct heat_profile *heat, struct node_heat nodes[NODES],
+                        uint64_t size)
 {
     heat->samples = (unsigned)random_below(seed, 8);
     heat->has_huge_pages = random_below(seed, 2);
+    heat->ranking = (struct ranking){(uint8_t)random_below(seed, 9), 4};
     for (enum tier tier = 0; tier < TIER_COUNT; tier++)
-        for (unsigned level = 0; level < HEAT_LEVELS; level++) {
-            heat->rate[tier][level] = (float)random_fraction(seed);
-            heat->lasting_rate[tier][level] = (float)random_fraction(seed) / 4;
-            FOR_EACH_NODE (node, host.snapshot.fast_nodes)
-                heat->bytes[node][tier][level] =
+        for (unsigned filled = 0; filled < 16; filled++) {
+            uint64_t class = random_below(seed, HEAT_CLASSES / 2);
+
+            heat->lasting_part[tier][class] = (float)random_fraction(seed) / 4;
+            heat->beats[class] = classes_between(0, (unsigned)random_below(seed, HEAT_BANDS));
+            FOR_EACH_NODE (node, host.snapshot.fast_nodes) {
+                heat->nodes[node] = &nodes[node];
+                nodes[node].bytes[tier][class] =
                     random_below(seed, 2) * random_below(seed, size / 4);
+            }
         }
 }
 
@@ -71,7 +78,7 @@ static void random_tenant(uint64_t *seed, size_t i, uint64_t size)
     policy->weight = 1 + (uint32_t)random_below(seed, 10000);
     for (unsigned node = 0; node < NODES; node++)
         host.usage[i][node] = random_below(seed, part / PAGE_BYTES) * PAGE_BYTES;
-    random_heat(seed, &host.heat[i], part);
+    random_heat(seed, &host.heat[i], host.node_heat[i], part);
     host.tenants[i] = (struct tenant_snapshot){
         .settings = policy,
         .heat = &host.heat[i],

@@ -65,3 +65,22 @@ enable_tpp() {
     echo 2 >/proc/sys/kernel/numa_balancing
     echo 1 >/sys/kernel/mm/numa/demotion_enabled
 }
+
+THP=/sys/kernel/mm/transparent_hugepage
+
+allow_shared_huge_pages() {
+    at_exit write_setting "$THP/shmem_enabled" never
+    write_setting "$THP/shmem_enabled" advise
+}
+
+# write_setting FILE VALUE
+write_setting() {
+    echo "$2" >"$1"
+}
+
+# choose_folios KIB: the one size of large anonymous folio that programs get.
+choose_folios() {
+    local size
+    for size in "$THP"/hugepages-*/enabled; do write_setting "$size" never; done
+    write_setting "$THP/hugepages-$1kB/enabled" inherit
+}

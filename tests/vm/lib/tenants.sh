@@ -97,3 +97,9 @@ node_is() {
     read_usage "$1" &&
         compare "$1 node $2 KiB" $((${usage[$2]:-0} / 1024)) "$3" $(($4 * 1024 * ${5:-100} / 100))
 }
+
+# A condition: has_huge_pages CGROUP MIB.
+has_huge_pages() {
+    compare "$1 MiB in huge pages" \
+        $((($(memory_stat "$1" anon_thp) + $(memory_stat "$1" shmem_thp)) / MIB)) '>=' "$2"
+}
