@@ -50,7 +50,7 @@ static __always_inline struct slot *folio_slot(const struct folio *folio)
 static __always_inline __u8 sharing_flags(const struct folio *folio, __u32 pages)
 {
     int extra_maps;
-    bool pinned, exclusive = false;
+    bool pinned, mapped = READ_COUNT(folio->_mapcount) >= 0, exclusive = false;
 
     if (pages == 1) {
         extra_maps = READ_COUNT(folio->_mapcount);
@@ -62,11 +62,50 @@ static __always_inline __u8 sharing_flags(const struct folio *folio, __u32 pages
             extra_maps = READ_COUNT(((const struct folio___6_1 *)folio)->_total_mapcount);
         pinned = READ_COUNT(folio->_pincount) > 0;
         /* The count came in 6.10, as did MADV_COLD that does not split such a folio. */
-        if (bpf_core_field_exists(folio->_large_mapcount))
-            exclusive = READ_COUNT(folio->_large_mapcount) + 1 == (int)pages;
+        if (bpf_core_field_exists(folio->_large_mapcount)) {
+            int maps = READ_COUNT(folio->_large_mapcount) + 1;
+
+            exclusive = maps == (int)pages;
+            mapped = maps > 0;
+        }
+        mapped |= extra_maps >= 0;
     }
     return (extra_maps > 0 ? FRAME_SHARED : 0) | (pinned ? FRAME_PINNED : 0) |
-           (exclusive ? FRAME_EXCLUSIVE : 0);
+           (exclusive ? FRAME_EXCLUSIVE : 0) | (mapped ? FRAME_MAPPED : 0);
+}
+
+/* The bits that it takes to number so many things. */
+static __always_inline __u32 bits_for(__u64 count)
+{
+    __u32 bits = 0;
+
+    while (bits < 16 && 1ULL << bits < count)
+        bits++;
+    return bits;
+}
+
+/* Below the node in a folio's flags come its zone, its last user, and its generation plus one. */
+static __always_inline __u32 find_generation_shift(void)
+{
+    __u32 shift = 64 - bits_for((__u64)bpf_core_type_size(nodemask_t) * 8) -
+                  bits_for(bpf_core_enum_value(enum zone_type, __MAX_NR_ZONES)) - GENERATION_BITS;
+
+    if (bpf_core_enum_value_exists(enum node_stat_item, PGPROMOTE_SUCCESS) &&
+        !bpf_core_field_exists(struct page, _last_cpupid))
+        shift -= LAST_PID_BITS + bits_for((__u64)bpf_core_type_size(struct cpumask) * 8);
+    return shift;
+}
+
+/* Whether the multi-gen LRU's last ageing found the folio in use. */
+static __always_inline bool is_young(const struct mem_cgroup *memcg, __u32 node, __u64 flags)
+{
+    const void *infos = (const void *)memcg + bpf_core_field_offset(struct mem_cgroup, nodeinfo);
+    const struct mem_cgroup_per_node *info = (const void *)read_word(infos + node * sizeof(void *));
+    __u64 generation = flags >> find_generation_shift() & ((1 << GENERATION_BITS) - 1);
+
+    if (!bpf_core_field_exists(info->lruvec.lrugen) || !generation)
+        return false;
+    return (BPF_CORE_READ(info, lruvec.lrugen.max_seq) - (generation - 1)) % LRU_GENERATIONS <= 1;
 }
 
 struct describe_state {
@@ -103,6 +142,8 @@ static __always_inline void describe(struct frame *frame, struct describe_state 
     frame->slot = state->slot;
     frame->node = (__u8)node;
     frame->flags = state->memcg_flags | sharing_flags(folio, frame->pages);
+    if (state->scratch->asks_age && is_young(memcg, node, flags))
+        frame->flags |= FRAME_YOUNG;
 }
 
 static long describe_frame(__u64 index, struct describe_state *state)

@@ -16,13 +16,21 @@
 #define VM_IO 0x4000UL
 #define VM_PFNMAP 0x400UL
 #define VM_LOCKED 0x2000UL
+#define VM_NO_RECENCY 0x18000UL /* VM_SEQ_READ and VM_RAND_READ */
 #define VM_HUGETLB 0x400000UL
 #define MPOL_BIND 2
+#define MPOL_LOCAL 4
+#define MAPPING_FLAGS 3UL /* set where a folio's mapping is not a file's */
+#define S_IFMT 0170000
+#define S_IFREG 0100000
+#define SB_KERNMOUNT (1UL << 22)
 #define GUP_PIN_COUNTING_BIAS 1024
 #define MEMCG_DATA_FLAGS 3UL /* set where memcg_data is not a cgroup of user pages */
 #define LRU_LISTS 5          /* anon and file, inactive and active; then unevictable */
 #define LRU_FIRST_FILE 2
 #define LRU_GENERATIONS 4
+#define GENERATION_BITS 3
+#define LAST_PID_BITS 8
 #define MAX_ZONES 6
 
 enum pageflags {
@@ -32,6 +40,11 @@ enum pageflags {
 enum migrate_reason {
     MR_NUMA_MISPLACED,
     MR_DEMOTION,
+};
+
+/* This one is there with NUMA balancing. */
+enum node_stat_item {
+    PGPROMOTE_SUCCESS,
 };
 
 enum zone_type {
@@ -56,11 +69,66 @@ struct list_head {
     struct list_head *next;
 };
 
+struct hlist_node {
+    struct hlist_node *next;
+};
+
+struct hlist_head {
+    struct hlist_node *first;
+};
+
 struct page {
     unsigned long compound_head;
+    int _last_cpupid;
+};
+
+struct xarray {
+    void *xa_head;
+};
+
+struct xa_node {
+    unsigned char shift;
+    void *slots[1];
+};
+
+struct super_block {
+    __u32 s_dev;
+    unsigned long s_flags, s_magic;
+};
+
+struct file_lock_context {
+    struct list_head flc_lease;
+};
+
+struct inode {
+    unsigned short i_mode;
+    struct super_block *i_sb;
+    struct address_space *i_mapping;
+    unsigned long i_ino;
+    struct hlist_head i_dentry;
+    struct file_lock_context *i_flctx;
+};
+
+struct address_space {
+    struct inode *host;
+    struct xarray i_pages;
+};
+
+struct qstr {
+    const unsigned char *name;
+};
+
+struct dentry {
+    struct dentry *d_parent;
+    struct qstr d_name;
+    union {
+        struct hlist_node d_alias;
+    } d_u;
 };
 
 struct folio {
+    struct address_space *mapping;
+    unsigned long index;
     atomic_t _mapcount;
     atomic_t _refcount;
     unsigned long memcg_data;
@@ -107,7 +175,16 @@ struct page_counter {
     unsigned long min, high, max;
 };
 
+struct cpumask {
+    unsigned long bits[1];
+};
+
+struct lru_gen_mm_walk {
+    int mm_stats[1];
+};
+
 struct lru_gen_folio {
+    unsigned long max_seq;
     long nr_pages[1]; /* BTF flattens arrays of arrays */
 };
 
@@ -132,7 +209,21 @@ struct mempolicy {
     nodemask_t nodes;
 };
 
+struct mmu_notifier_ops {
+    void *clear_flush_young;
+};
+
+struct mmu_notifier {
+    struct hlist_node hlist;
+    const struct mmu_notifier_ops *ops;
+};
+
+struct mmu_notifier_subscriptions {
+    struct hlist_head list;
+};
+
 struct mm_struct {
+    struct mmu_notifier_subscriptions *notifier_subscriptions;
     void *pgd;
     atomic_long_t pgtables_bytes;
     struct {

@@ -99,22 +99,23 @@ int folio_migrated(const __u64 *ctx)
     const struct folio *to = (const void *)read_word(&ctx[0]);
     const struct folio *from = (const void *)read_word(&ctx[1]);
     __u64 flags = read_word(from);
-    bool was_slow = is_slow(flags_node(flags));
+    __u32 from_node = flags_node(flags), to_node = flags_node(read_word(to));
+    bool was_slow = is_slow(from_node);
     __u32 pages, mover = MOVER_TIERD;
     struct slot *slot;
 
-    /* Compaction and moves between sockets come here too. */
-    if (was_slow == is_slow(flags_node(read_word(to))))
+    /* Compaction comes here too. */
+    if (from_node == to_node)
         return 0;
-    slot = folio_slot(from);
-    if (!slot)
-        return 0;
-
     pages = folio_pages(from, flags);
     if (in_daemon())
         log_for_worker(&(struct migration){folio_pfn(from), folio_pfn(to), pages});
     else
         mover = current_mover();
+
+    slot = was_slow == is_slow(to_node) ? NULL : folio_slot(from);
+    if (!slot)
+        return 0;
     if (was_slow) {
         __sync_fetch_and_add(&slot->promoted_pages[mover], pages);
         note_promotion(slot, folio_pfn(to), pages);

@@ -15,11 +15,12 @@ __u64 delay_until_ns; /* the lease on strict_bound */
 
 /* Set by locate_kernel. */
 __u64 direct_map;
-__u64 page_array;
+__u64 page_array, page_struct_bytes;
 __u64 address_mask;
 __u32 top_shift;
 struct cgroup_subsys_state *root_css;
 void *memory_controller;
+__u32 ageing_sees_guests;
 
 struct host_counters host;
 
@@ -145,7 +146,12 @@ int locate_kernel(void *ctx)
     top_shift = shift ? shift : P4D_BITS;
     direct_map = SYMBOL_VALUE(SYMBOL_DIRECT_MAP);
     page_array = SYMBOL_VALUE(SYMBOL_PAGE_ARRAY);
+    page_struct_bytes = bpf_core_type_size(struct page);
     root_css = root;
     memory_controller = BPF_CORE_READ(root, ss);
+    /* The change that made it so, in 6.12, took two of these six counters away. */
+    if (bpf_core_type_exists(struct lru_gen_mm_walk))
+        ageing_sees_guests =
+            bpf_core_field_size(struct lru_gen_mm_walk, mm_stats) < 6 * sizeof(int);
     return !direct_map || !page_array || !root;
 }

@@ -1,5 +1,6 @@
 /* The memory programs, as one object, because they share maps. Each header holds one job. */
 #include "charge.h"
+#include "files.h"
 #include "frames.h"
 #include "migrate.h"
 #include "reclaim.h"

@@ -6,6 +6,8 @@
 
 #include "state.h"
 
+#define MOST_NOTIFIERS 8
+
 struct walk_state {
     struct scratch *scratch;
     __u64 top; /* the top-level table */
@@ -139,16 +141,34 @@ int reread_runs(struct bpf_raw_tracepoint_args *ctx)
 }
 
 /* Only MPOL_BIND binds; the other modes are preferences for the first allocation. */
-static __always_inline __u32 policy_nodes(const struct task_struct *task,
-                                          const struct vm_area_struct *vma)
+static __always_inline void read_policy(const struct task_struct *task,
+                                        const struct vm_area_struct *vma, struct walk_state *state)
 {
     const struct mempolicy *policy = vma->vm_policy;
+    __u16 mode;
 
     if (!policy)
         policy = task->mempolicy;
-    if (!policy || BPF_CORE_READ(policy, mode) != MPOL_BIND)
-        return ~0U;
-    return (__u32)read_word(__builtin_preserve_access_index(&policy->nodes));
+    mode = policy ? BPF_CORE_READ(policy, mode) : MPOL_LOCAL;
+    state->flags |= mode == MPOL_LOCAL ? 0 : RUN_PLACED;
+    state->policy_nodes =
+        mode == MPOL_BIND ? (__u32)read_word(__builtin_preserve_access_index(&policy->nodes)) : ~0U;
+}
+
+/* Whether something keeps accessed bits of its own for the address space, as KVM does. */
+static __always_inline bool has_guest(const struct mm_struct *mm)
+{
+    const struct mmu_notifier *notifier;
+
+    if (!bpf_core_field_exists(mm->notifier_subscriptions))
+        return false;
+    notifier = (const void *)BPF_CORE_READ(mm, notifier_subscriptions, list.first);
+    for (int i = 0; i < MOST_NOTIFIERS && notifier; i++) {
+        if (BPF_CORE_READ(notifier, ops, clear_flush_young))
+            return true;
+        notifier = (const void *)BPF_CORE_READ(notifier, hlist.next);
+    }
+    return false;
 }
 
 /* Returning 1 ends the read, and the next read comes back to the same mapping. */
@@ -171,6 +191,7 @@ int walk_tables(struct bpf_iter__task_vma *ctx)
             .table_bytes = read_word(__builtin_preserve_access_index(&vma->vm_mm->pgtables_bytes)),
             .cpu = task->thread_info.cpu,
             .allowed_nodes = (__u32)read_word(__builtin_preserve_access_index(&task->mems_allowed)),
+            .has_guest = has_guest(vma->vm_mm),
         };
     if (!scratch->steps_left)
         return 1;
@@ -194,10 +215,11 @@ int walk_tables(struct bpf_iter__task_vma *ctx)
         .scratch = scratch,
         .top = (__u64)BPF_CORE_READ(vma, vm_mm, pgd),
         .end = vma->vm_end,
-        .policy_nodes = policy_nodes(task, vma),
-        .flags =
-            (vm_flags & VM_LOCKED ? RUN_LOCKED : 0) | (BPF_CORE_READ(vma, vm_file) ? RUN_FILE : 0),
+        .flags = (vm_flags & VM_LOCKED ? RUN_LOCKED : 0) |
+                 (BPF_CORE_READ(vma, vm_file) ? RUN_FILE : 0) |
+                 (vm_flags & (VM_LOCKED | VM_NO_RECENCY) ? RUN_AGELESS : 0),
     };
+    read_policy(task, vma, &state);
     bpf_loop(scratch->steps_left, walk_step, &state, 0);
     return scratch->cursor < state.end;
 }

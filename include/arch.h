@@ -43,6 +43,12 @@ static inline unsigned long long pte_pfn(unsigned long long entry, unsigned long
     return entry & PTE_PROTNONE ? (~entry & address_mask) >> PAGE_BITS : 0;
 }
 
+/* An entry for a frame that no table maps, so that it can be read like one. */
+static inline unsigned long long pte_make(unsigned long long pfn, int accessed)
+{
+    return pfn << PAGE_BITS | PTE_PRESENT | (accessed ? PTE_ACCESSED : 0);
+}
+
 #ifdef __x86_64__
 #include <cpuid.h>
 

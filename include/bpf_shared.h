@@ -59,9 +59,13 @@ enum event {
 };
 
 enum run_flags {
-    RUN_HUGE = 1,   /* one entry, which maps a huge page */
-    RUN_LOCKED = 2, /* mlock */
-    RUN_FILE = 4,   /* a file or shared memory */
+    RUN_HUGE = 1,     /* one entry, which maps a huge page */
+    RUN_LOCKED = 2,   /* mlock */
+    RUN_FILE = 4,     /* a file or shared memory */
+    RUN_PLACED = 8,   /* under a memory policy */
+    RUN_AGELESS = 16, /* the multi-gen LRU's ageing passes it by */
+    RUN_CACHE =
+        32, /* no table, but a file's cache: the address is an offset, the source an inode */
 };
 
 /* Page-table entries that lie side by side in one table and one mapping. */
@@ -79,6 +83,8 @@ enum page_flags {
     FRAME_PINNED = 2,    /* held for DMA */
     FRAME_PROTECTED = 4, /* its cgroup is at or under memory.min */
     FRAME_EXCLUSIVE = 8, /* a large folio with one entry for each page, which advice keeps whole */
+    FRAME_MAPPED = 16,
+    FRAME_YOUNG = 32, /* in use, by the last ageing; only where the scratch asks */
 };
 
 /* What the kernel knows of a page frame. */
@@ -102,6 +108,48 @@ struct walked_task {
     __u64 table_bytes;    /* its page tables */
     __u32 cpu;
     __u32 allowed_nodes; /* cpuset.mems */
+    __u32 has_guest;     /* whose use of its pages does not show in its tables */
+};
+
+/* Files that are being read, and that their tenant's scans do not know of. */
+#define FILE_NEWS 8192
+#define FILE_NEWS_A_TENANT 1024 /* places that one can take, so that it crowds nobody out */
+
+struct file_news {
+    __u32 epoch; /* the daemon raises it when tenants change, or a scan forgets files */
+    struct read_file {
+        __u64 inode; /* its address in the kernel */
+        __u64 slot;
+    } files[FILE_NEWS];
+};
+
+static inline __u64 file_news_place(__u64 slot, __u64 hash)
+{
+    return (slot * (FILE_NEWS_A_TENANT + 1) + hash % FILE_NEWS_A_TENANT) % FILE_NEWS;
+}
+
+#define FILE_SLOT_SPANS 4 /* set in the first of 64 slots that all lie in one folio */
+
+/* A table's worth of one file's cache. The worker zeroes it, and sets the first four. */
+struct file_run {
+    __u64 inode;
+    __u64 index; /* of its first page */
+    __u32 slot;
+    __u32 take;       /* clears the marks, if they are that tenant's */
+    __u64 next_index; /* where there may be more, or 0 */
+    __u64 magic;      /* of the filesystem */
+    __u64 marks[TABLE_ENTRIES / 64];
+    __u64 slots[TABLE_ENTRIES]; /* of the kernel's xarray */
+};
+
+#define FILE_NAME_DEPTH 32
+#define FILE_NAME_BYTES 256
+
+struct file_name {
+    __u64 number; /* of the inode */
+    __u32 device;
+    __u32 depth;                                  /* 0 where the name is not known */
+    char parts[FILE_NAME_DEPTH][FILE_NAME_BYTES]; /* from the file up to the filesystem's root */
 };
 
 #define SCRATCH_RUNS 256
@@ -118,9 +166,10 @@ struct scratch {
     __u32 run_count;
     __u32 entry_count;
     __u32 migration_count;
+    __u32 asks_age;
     __u64 hugetlb_private_bytes, hugetlb_shared_bytes; /* mappings that the walk passed over */
     __u64 reclaimed_pages; /* what this worker's memory.reclaim demoted or evicted */
-    __u64 moved_pages;     /* between tiers, by this worker */
+    __u64 moved_pages;     /* between nodes, by this worker */
     struct walked_task task;
     __u64 directory_tag; /* which gigabyte `directory` is a copy of, plus one */
     __u64 directory_source;
@@ -129,4 +178,6 @@ struct scratch {
     __u64 entries[SCRATCH_ENTRIES + TABLE_ENTRIES]; /* the last run may be a whole table */
     struct frame frames[SCRATCH_FRAMES];
     struct migration migrations[SCRATCH_MIGRATIONS];
+    struct file_run file;
+    struct file_name name;
 };

@@ -38,6 +38,7 @@ struct evidence {
 /* The pages of one local node. A slow page counts at the node that it would be promoted to. */
 struct node_heat {
     uint64_t bytes[TIER_COUNT][HEAT_CLASSES];
+    uint64_t astray_bytes[HEAT_CLASSES]; /* hot, on other local nodes, of processes settled here */
     /*
      * How many ranks from the best, the coldest or the hottest, searches on a tier have had to go
      * since the last pass. Pages come into use, and move while they are counted, so `bytes` may
@@ -51,11 +52,11 @@ struct heat_profile {
     bool has_huge_pages;
     struct ranking ranking;
     struct evidence evidence[LOOK_KINDS][PAGE_SIZES];
-    /* The part of each class that is touched in a second, by the last sample, and the lower of the
-     * last two. */
+    /* The part of each class that is touched in a second: by the last sample, and by both of two.
+     */
     float touched_part[TIER_COUNT][HEAT_CLASSES], lasting_part[TIER_COUNT][HEAT_CLASSES];
-    float
-        set_part[HEAT_CLASSES]; /* whose bits the last pass left set, so the next learns nothing */
+    /* The part whose bits the last pass left set, so that the next learns nothing of it. */
+    float set_part[HEAT_CLASSES];
     struct classes beats[HEAT_CLASSES]; /* the local ones that a slow class is proven to be worth */
     struct node_heat *nodes[MAX_NODES]; /* NULL where it has no pages */
 };

@@ -22,13 +22,15 @@ enum job_kind {
 struct scan_request {
     struct pass pass;
     bool first_slice;
-    bool may_bulk;   /* clear_refs may stand in for MADV_COLD */
-    unsigned stride; /* of a probe */
+    bool may_bulk; /* clear_refs may stand in for MADV_COLD */
+    bool has_guests;
+    unsigned stride;        /* of a probe */
+    uint32_t explore_nodes; /* where to look for the files that its unseen cache is of */
 };
 
 struct move_request {
     struct move_order order;
-    uint64_t cache_bytes;       /* unmapped file cache on the node that may be tried */
+    uint64_t cache_bytes;       /* cache on the node that no scan sees, and that may be tried */
     uint64_t cache_first_bytes; /* the part of the demotion to take from that */
     uint64_t anon_bytes; /* on the node's anonymous lists, where unmapped tmpfs files are too */
     bool has_swap;
@@ -69,10 +71,20 @@ struct visit {
     unsigned slot;
 };
 
+/* Unmapped pages that a scan has been through. Only `idle_bytes` includes tmpfs files. */
+struct cache_seen {
+    uint64_t local_bytes[MAX_NODES], slow_bytes;
+    uint64_t idle_bytes, used_bytes;
+};
+
 struct scan_result {
     bool finished;       /* the pass; until then, the rest is incomplete */
     struct tally *tally; /* lent for the call that takes the result */
     uint64_t unmovable_bytes[UNMOVABLE_COUNT];
+    uint64_t unseen_bytes; /* a guest's, counted as touched since their use cannot be seen */
+    bool has_guests;
+    bool may_settle; /* a process may be about to, away from its hot pages */
+    struct cache_seen cache;
     struct visit visits[MAX_VISITORS];
     unsigned visit_count;
 };
@@ -84,11 +96,13 @@ struct attempt {
 
 struct move_result {
     uint64_t moved[TIER_COUNT][HEAT_CLASSES]; /* by the tier that they went to */
-    uint64_t promoted_bytes, demoted_bytes, failed_bytes;
-    struct attempt cache;       /* the last, to have the kernel demote it */
-    struct attempt last_resort; /* at unmapped pages, when mapped ones had run out */
+    uint64_t followed[HEAT_CLASSES];
+    uint64_t promoted_bytes, demoted_bytes, followed_bytes, failed_bytes;
+    uint64_t seen_cache_bytes[TIER_COUNT]; /* the part of `moved` that is such */
+    struct attempt cache;                  /* the last, to have the kernel demote it */
+    struct attempt last_resort;            /* at unmapped pages, when mapped ones had run out */
     struct attempt exchange;
-    bool promotion_ran_out;
+    bool promotion_ran_out, following_ran_out;
     bool cpuset_forbids;
     uint32_t full_nodes; /* they refused pages */
 };

@@ -44,6 +44,7 @@ struct pass_outcome {
     uint64_t woken_bytes;                 /* touched, slow, and until now idle or unused */
     uint64_t hottest_bytes, cooled_bytes; /* busy until now: touched, and not */
     uint64_t glimpsed[PAGE_SIZES][2];     /* pages, by touched */
+    uint64_t least_window_us;             /* that a glimpse can have */
     bool surprised;                       /* the busiest local pages have cooled */
     uint64_t cpu_us;
 };

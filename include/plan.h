@@ -19,14 +19,15 @@ struct move_order {
     uint32_t slow_nodes; /* those that have room */
     struct selection demote;
     struct selection promote;
+    struct selection follow;        /* from other local nodes */
     struct selection exchange_cold; /* both of the same size */
     struct selection exchange_hot;
 };
 
 static inline uint64_t order_bytes(const struct move_order *order)
 {
-    return order->demote.bytes + order->promote.bytes + order->exchange_cold.bytes +
-           order->exchange_hot.bytes;
+    return order->demote.bytes + order->promote.bytes + order->follow.bytes +
+           order->exchange_cold.bytes + order->exchange_hot.bytes;
 }
 
 /* What may leave a tenant's memory. */
@@ -44,9 +45,11 @@ struct claim {
     uint64_t guaranteed; /* the protection that it can use, or what cannot leave */
     uint64_t hot;        /* all that it is using, wherever it is */
     uint64_t hot_slow;
+    uint64_t astray; /* hot on other local nodes, and wanted here on top of all else */
     uint32_t weight;
     uint64_t wanted; /* working space */
     uint64_t share;  /* the result */
+    uint64_t follow; /* the same: room for pages astray, beside the share */
 };
 
 struct tenant_plan {

@@ -18,6 +18,7 @@ enum activity {
     ACTIVITY_PROMOTE_PROTECTION, /* under its protection, with pages on the slow tier */
     ACTIVITY_PROMOTE_SHARE,      /* used pages on the slow tier, and room in its share */
     ACTIVITY_EXCHANGE,           /* trading its cold local pages for its hot slow ones */
+    ACTIVITY_FOLLOW,             /* hot pages go to the socket that their process has settled on */
     ACTIVITY_OFFLOAD,            /* pressure is under the threshold */
     ACTIVITY_EVICT_EARLY,        /* growing towards memory.high or memory.max */
     ACTIVITY_COUNT,
@@ -95,13 +96,15 @@ struct tenant_status {
     uint64_t demote_threshold_bytes; /* where demotion starts below the bound, or UNLIMITED */
     uint64_t evict_threshold_bytes;  /* where reclaim starts below its limit, or UNLIMITED */
 
-    bool heat_known; /* the next three mean something */
+    uint64_t unseen_bytes; /* whose use cannot be seen, so that it counts as hot */
+    bool heat_known;       /* the next three mean something */
     uint64_t hot_local_bytes;
     uint64_t hot_slow_bytes;
     uint64_t working_set_bytes; /* what it uses over minutes: a size for memory.max */
 
     uint64_t promoted_bytes[MOVER_COUNT]; /* counters, since the tenant appeared */
     uint64_t demoted_bytes[MOVER_COUNT];
+    uint64_t followed_bytes; /* moved from one local node to another */
     uint64_t failed_move_bytes;
     uint64_t evicted_bytes; /* what left memory on tierd's request */
     uint64_t thrash_events; /* pages demoted soon after their promotion; from a sample */

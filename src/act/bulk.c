@@ -14,7 +14,8 @@ static bool clear_refs(void *context)
 {
     const struct target *target = context;
 
-    return pages_clear_accessed(target->pid, target->pid_fd, target->bulk.anonymous,
+    return !(target->bulk.anonymous || target->bulk.file) ||
+           pages_clear_accessed(target->pid, target->pid_fd, target->bulk.anonymous,
                                 target->bulk.file);
 }
 
@@ -23,7 +24,7 @@ void bulk_clear(struct job *job, pid_t pid, int pid_fd, struct bulk_clear bulk, 
     struct tlb_target flush = {&job->port, pid, pid_fd, bulk.anchor, prompt};
 
     job->inside = pid;
-    if (bulk.anonymous || bulk.file)
+    if (bulk.anonymous || bulk.file || bulk.aged)
         job->result.walk_cpu_us +=
             tlb_flush_after(&flush, clear_refs, &(struct target){pid, pid_fd, bulk});
 }

@@ -182,8 +182,7 @@ static size_t page_out(const struct evict *evict, const struct holder *holder,
     book(evict, before, asked);
     /* Pages that will not go, such as dirty ones, must not be all that each search finds. */
     if (job->result.evict.sent_bytes - sent < asked / 2)
-        job->space->searches[PREFER_COLD].at =
-            (struct position){holder->pid, picks[i - 1].address + picks[i - 1].bytes};
+        search_resume_at(job, SEARCH_TO_EVICT, holder, picks[i - 1].address + picks[i - 1].bytes);
     return i;
 }
 

@@ -7,25 +7,34 @@
 #include "act/shelf.h"
 #include "heat/clearing.h"
 #include "heat/foreign.h"
+#include "heat/settling.h"
 #include "heat/tally.h"
 #include "jobs.h"
 #include "kernel/probes.h"
 #include "machine.h"
 
-/* Where a sweep over a tenant's processes stands. Zeroed, it is at the start. */
+/* Where a sweep over a tenant's files, and then its processes, stands. Zero is the start. */
 struct position {
     pid_t pid;
+    uint64_t inode; /* where the pid is 0 */
     uint64_t address;
 };
 
-struct process {
+/* What pages are found by: a process, or where the pid is 0, the cache of a file. */
+struct owner {
+    uint64_t inode;
     pid_t pid;
     bool visits;    /* it is not in the tenant's cgroups */
     bool all_local; /* by the last scan, so a probe may skip it */
+    /* Of a file: no scan has had it yet; none need again; tierd cannot map it. */
+    bool is_new : 1, is_done : 1, is_out_of_reach : 1;
 };
 
-/* The process that a scan is in. */
-struct scanned_process {
+/* The one that a scan is in. */
+struct scanned_owner {
+    uint64_t own_bytes;    /* of a file */
+    uint64_t hot_bytes;    /* a file's that are in use, or a process's that could follow it */
+    uint32_t hot_nodes;    /* where the process's are */
     uint64_t walked_bytes; /* address space that has page tables */
     uint64_t slow_bytes;
     uint64_t shared_hugetlb_bytes;
@@ -38,7 +47,10 @@ struct scanned_process {
 /* A pass, from slice to slice. */
 struct scan_progress {
     struct position at;
-    struct scanned_process process;
+    struct scanned_owner owner;
+    struct frame_set read;           /* mapped pages that were used through read() */
+    bool aged;                       /* for the sake of its guests */
+    struct shelf ageing[PAGE_SIZES]; /* busy pages, which then wait for its end to be glimpsed */
     struct tally tally;
     struct scan_result found;
     uint64_t shared_hugetlb_bytes;
@@ -50,8 +62,16 @@ struct scan_progress {
 struct workspace {
     uint64_t id; /* of the cgroup */
     char *path;
-    struct process *processes; /* by pid */
-    size_t process_count;
+    struct owner *processes, *files; /* by pid, and by inode */
+    size_t process_count, file_count;
+    bool knows_files;
+    bool sees_guests;
+    struct walked_task last_task; /* whose node a file's pages go to */
+    struct runner {
+        pid_t pid;
+        struct settling settling;
+    } * runners; /* by pid */
+    size_t runner_count;
     uint64_t listed_us;
     struct scan_progress scan;
     unsigned group_entries[PAGE_SIZES]; /* for a glimpse */

@@ -17,7 +17,7 @@ struct member_walk {
     struct job *job;
     void (*visit)(struct member_walk *walk, int dir_fd, const char *path);
 
-    struct process *processes;
+    struct owner *processes;
     size_t count;
 
     uint64_t wanted, available;
@@ -57,7 +57,7 @@ static void walk_members(struct member_walk *walk)
 static void add_process(struct member_walk *walk, pid_t pid, bool visits)
 {
     if (ARRAY_MAKE_ROOM(walk->processes, walk->count))
-        walk->processes[walk->count++] = (struct process){pid, .visits = visits};
+        walk->processes[walk->count++] = (struct owner){.pid = pid, .visits = visits};
 }
 
 /* A threaded cgroup refuses the read; its processes are listed at the top of its subtree. */
@@ -75,7 +75,7 @@ static void add_processes(struct member_walk *walk, int dir_fd, const char *path
 
 static int compare_processes(const void *left, const void *right)
 {
-    const struct process *a = left, *b = right;
+    const struct owner *a = left, *b = right;
 
     return a->pid != b->pid ? a->pid - b->pid : a->visits - b->visits;
 }
@@ -87,7 +87,7 @@ static bool has_pid(const pid_t *pids, size_t count, pid_t pid)
     return count != 0;
 }
 
-bool members_may_enter(const struct job *job, const struct process *process)
+bool members_may_enter(const struct job *job, const struct owner *process)
 {
     return !job->order.hands_off && !has_pid(job->order.shunned, MAX_WORKERS, process->pid) &&
            (!process->visits || has_pid(job->order.visitors, MAX_VISITORS, process->pid));
@@ -211,4 +211,24 @@ bool members_reclaim_node(struct job *job, unsigned node, uint64_t bytes, bool a
 
     job->inside = 0;
     return lru_gen_reclaim(&request) == 0;
+}
+
+int64_t members_age(struct job *job, uint64_t again_after_us)
+{
+    const struct topology *topology = &job->layout.topology;
+    struct member_walk walk = {.job = job};
+
+    job->inside = 0;
+    return lru_gen_age(
+        &(struct lru_ageing){topology->fast | topology->slow, again_after_us, is_member, &walk});
+}
+
+uint32_t members_allowed_nodes(const struct job *job)
+{
+    AUTO_CLOSE int fd = cgroup_open(job->cgroup_root_fd, job->space->path, job->space->id);
+    uint32_t allowed;
+
+    if (fd < 0)
+        return 0;
+    return file_read_nodes(fd, "cpuset.mems.effective", &allowed) < 0 ? ~0U : allowed;
 }

@@ -7,10 +7,16 @@
 void members_list_processes(struct job *job, uint64_t max_age_us);
 
 /* Whether this job's order allows a process, which may have been listed under another. */
-bool members_may_enter(const struct job *job, const struct process *process);
+bool members_may_enter(const struct job *job, const struct owner *process);
 
 /* Has the kernel reclaim `bytes` by memory.reclaim. That takes from every node. */
 void members_reclaim(struct job *job, uint64_t bytes, bool file_only);
 
 /* The same, from one node. Returns false where the kernel offers no way. */
 bool members_reclaim_node(struct job *job, unsigned node, uint64_t bytes, bool anonymous);
+
+/* As lru_gen_age(), on every node. */
+int64_t members_age(struct job *job, uint64_t again_after_us);
+
+/* The tenant's cpuset.mems; every node if it has none, and none if the tenant has gone. */
+uint32_t members_allowed_nodes(const struct job *job);

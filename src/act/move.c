@@ -1,11 +1,10 @@
 /* The move job: carries out one order. */
 #include <errno.h>
 
+#include "act/files.h"
 #include "act/members.h"
 #include "act/search.h"
 #include "cleanup.h"
-#include "kernel/cgroup.h"
-#include "kernel/file.h"
 #include "kernel/host.h"
 #include "kernel/pages.h"
 #include "units.h"
@@ -23,19 +22,19 @@ struct move {
     uint64_t cache_left;
 };
 
-/* Picks on their way to one tier. */
+/* Picks on their way to one tier, or to another socket. */
 struct queue {
     struct job *job;
+    enum search_purpose purpose;
     struct search search;
-    enum tier to;
+    struct file_views views;
     size_t next;
 };
 
-static struct queue queue_open(struct job *job, enum tier to, struct selection selection)
+static struct queue queue_open(struct job *job, enum search_purpose purpose,
+                               struct selection selection)
 {
-    enum search_purpose purpose = to == TIER_LOCAL ? SEARCH_TO_PROMOTE : SEARCH_TO_DEMOTE;
-
-    return (struct queue){job, search_pages(job, purpose, selection), .to = to};
+    return (struct queue){job, purpose, .search = search_pages(job, purpose, selection)};
 }
 
 /* Picks that are left over, as when an exchange has found only its one half, are not lost. */
@@ -44,10 +43,11 @@ static void queue_close(struct queue *queue)
     if (queue->next < queue->search.count) {
         const struct pick *pick = &queue->search.picks[queue->next];
 
-        queue->job->space->searches[queue->to == TIER_LOCAL ? PREFER_HOT : PREFER_COLD].at =
-            (struct position){queue->search.holders[pick->process].pid, pick->address};
+        search_resume_at(queue->job, queue->purpose, &queue->search.holders[pick->process],
+                         pick->address);
     }
     search_release(&queue->search);
+    files_release_views(&queue->views);
 }
 
 static bool may_go_on(const struct move *move)
@@ -65,7 +65,7 @@ static void begin_log(const struct move *move)
 }
 
 /* Lets the heat follow what moved, and returns how much that was, by the kernel's own count. */
-static uint64_t end_log(const struct move *move, enum tier to)
+static uint64_t end_log(const struct move *move, enum search_purpose purpose)
 {
     const struct scratch *scratch = move->job->port.scratch;
     uint64_t bytes = scratch->moved_pages * PAGE_BYTES;
@@ -73,20 +73,28 @@ static uint64_t end_log(const struct move *move, enum tier to)
     for (unsigned i = 0; i < scratch->migration_count; i++)
         history_move(move->job->history, scratch->migrations[i].from_pfn,
                      scratch->migrations[i].to_pfn, scratch->migrations[i].pages);
-    *(to == TIER_LOCAL ? &move->result->promoted_bytes : &move->result->demoted_bytes) += bytes;
+    if (purpose == SEARCH_TO_FOLLOW)
+        move->result->followed_bytes += bytes;
+    else
+        *(purpose == SEARCH_TO_PROMOTE ? &move->result->promoted_bytes
+                                       : &move->result->demoted_bytes) += bytes;
     return bytes;
 }
 
 static void settle(struct move *move, struct queue *queue, const struct pick *pick,
                    enum page_fate fate)
 {
-    unsigned last_in_line = heat_after_refusal(queue->to);
+    enum tier to = queue->purpose == SEARCH_TO_DEMOTE ? TIER_SLOW : TIER_LOCAL;
+    bool follows = queue->purpose == SEARCH_TO_FOLLOW;
+    unsigned last_in_line = heat_after_refusal(to);
 
     if (fate == PAGE_ARRIVED) {
-        move->result->moved[queue->to][pick->class] += pick->bytes;
+        (follows ? move->result->followed : move->result->moved[to])[pick->class] += pick->bytes;
+        if (queue->search.holders[pick->process].is_cache)
+            move->result->seen_cache_bytes[to] += pick->bytes;
         return;
     }
-    for (uint64_t i = 0; i < pick->bytes / PAGE_BYTES; i++)
+    for (uint64_t i = 0; !follows && i < pick->bytes / PAGE_BYTES; i++)
         history_set(move->job->history, pick->pfn + i, last_in_line);
     /* The kernel also calls a page gone where its mapping cannot migrate, as under a DAX file. */
     if (fate == PAGE_GONE && class_band(pick->class) != heat_band(last_in_line))
@@ -95,7 +103,28 @@ static void settle(struct move *move, struct queue *queue, const struct pick *pi
     move->result->failed_bytes += pick->bytes;
 }
 
-/* Moves the next picks of one process, up to `bytes` but at least one. False if none are left. */
+/* As pages_move(), for a process or a file. */
+static int move_held(struct queue *queue, const struct holder *holder, void **addresses,
+                     unsigned count, enum page_fate *ret_fates)
+{
+    if (!holder->pid) {
+        struct view view = files_view(queue->job, &queue->views, holder->mm_id);
+
+        if (!view.base)
+            return -ESRCH;
+        /* The file may have shrunk, and past its end lies tierd's own memory. */
+        for (unsigned i = 0; i < count; i++)
+            addresses[i] =
+                (uint64_t)addresses[i] < view.bytes ? view.base + (uint64_t)addresses[i] : NULL;
+        view_enter(addresses, count);
+    } else if (!search_holder_unchanged(queue->job, holder)) {
+        /* move_pages takes a bare pid, which may by now be another process's, or have run exec. */
+        return -ESRCH;
+    }
+    return pages_move(holder->pid, addresses, count, holder->to_node, ret_fates);
+}
+
+/* Moves the next picks of one holder, up to `bytes` but at least one. False if none are left. */
 static bool move_batch(struct move *move, struct queue *queue, uint64_t bytes)
 {
     enum page_fate fates[MOVE_BATCH_PAGES];
@@ -104,7 +133,7 @@ static bool move_batch(struct move *move, struct queue *queue, uint64_t bytes)
     const struct pick *picks;
     unsigned count = 0;
     uint64_t taken = 0;
-    int r = -ESRCH;
+    int r;
 
     if (queue->next == queue->search.count || !may_go_on(move))
         return false;
@@ -119,10 +148,8 @@ static bool move_batch(struct move *move, struct queue *queue, uint64_t bytes)
     queue->next += count;
 
     begin_log(move);
-    /* move_pages takes a bare pid, which may by now be another process's, or have run exec. */
-    if (search_holder_unchanged(move->job, holder))
-        r = pages_move(holder->pid, addresses, count, holder->to_node, fates);
-    queue->search.haul.moved_bytes += end_log(move, queue->to);
+    r = move_held(queue, holder, addresses, count, fates);
+    queue->search.haul.moved_bytes += end_log(move, queue->purpose);
 
     if (r == -ENOMEM)
         move->result->full_nodes |= node_bit(holder->to_node);
@@ -132,17 +159,6 @@ static bool move_batch(struct move *move, struct queue *queue, uint64_t bytes)
     return true;
 }
 
-/* The kernel's own demotion pays no heed to cpuset.mems. */
-static bool kernel_may_demote(const struct move *move)
-{
-    AUTO_CLOSE int fd =
-        cgroup_open(move->job->cgroup_root_fd, move->job->space->path, move->job->space->id);
-    uint32_t allowed;
-
-    return fd >= 0 && (file_read_nodes(fd, "cpuset.mems.effective", &allowed) < 0 ||
-                       (allowed & move->job->layout.topology.slow));
-}
-
 /* Has the kernel's reclaim take pages that no process maps. Returns what left the node. */
 static uint64_t demote_unmapped(struct move *move, uint64_t bytes, bool anonymous)
 {
@@ -150,7 +166,8 @@ static uint64_t demote_unmapped(struct move *move, uint64_t bytes, bool anonymou
     bool kernel_demotes = job->layout.topology.kernel_demotes;
     uint64_t reclaimed;
 
-    if (!bytes || !kernel_may_demote(move))
+    /* Its own demotion pays no heed to cpuset.mems. */
+    if (!bytes || !(members_allowed_nodes(job) & job->layout.topology.slow))
         return 0;
     begin_log(move);
     if (!kernel_demotes ||
@@ -160,7 +177,7 @@ static uint64_t demote_unmapped(struct move *move, uint64_t bytes, bool anonymou
             members_reclaim(job, bytes, !anonymous);
     }
     reclaimed = move->job->port.scratch->reclaimed_pages * PAGE_BYTES;
-    return max_u64(end_log(move, TIER_SLOW), kernel_demotes ? 0 : reclaimed);
+    return max_u64(end_log(move, SEARCH_TO_DEMOTE), kernel_demotes ? 0 : reclaimed);
 }
 
 static uint64_t demote_cache(struct move *move, uint64_t bytes)
@@ -186,7 +203,7 @@ static void demote(struct move *move, struct selection selection)
     selection.bytes = sub_sat(selection.bytes, demote_cache(move, request->cache_first_bytes));
     if (selection.bytes < PAGE_BYTES)
         return;
-    queue = queue_open(move->job, TIER_SLOW, selection);
+    queue = queue_open(move->job, SEARCH_TO_DEMOTE, selection);
     while (move_batch(move, &queue, BATCH_BYTES))
         ;
     move->result->cpuset_forbids |= search->cpuset_forbids;
@@ -206,21 +223,24 @@ static void demote(struct move *move, struct selection selection)
     move->result->last_resort = (struct attempt){selection.bytes, found};
 }
 
-static void promote(struct move *move, struct selection selection)
+/* Promotes, or brings from another socket. Returns whether there was too little to bring. */
+static bool bring(struct move *move, enum search_purpose purpose, struct selection selection)
 {
-    AUTO(queue_close) struct queue queue = queue_open(move->job, TIER_LOCAL, selection);
+    AUTO(queue_close) struct queue queue = queue_open(move->job, purpose, selection);
 
     while (move_batch(move, &queue, BATCH_BYTES))
         ;
-    move->result->promotion_ran_out = sources_ran_out(queue.search.haul, selection.bytes) ||
-                                      (queue.search.complete && !queue.search.count);
+    return sources_ran_out(queue.search.haul, selection.bytes) ||
+           (queue.search.complete && !queue.search.count);
 }
 
 /* Demotes and promotes by turns, so that usage never rises and never falls by more than a batch. */
 static void exchange(struct move *move, const struct move_order *order)
 {
-    AUTO(queue_close) struct queue up = queue_open(move->job, TIER_LOCAL, order->exchange_hot);
-    AUTO(queue_close) struct queue down = queue_open(move->job, TIER_SLOW, order->exchange_cold);
+    AUTO(queue_close)
+    struct queue up = queue_open(move->job, SEARCH_TO_PROMOTE, order->exchange_hot);
+    AUTO(queue_close)
+    struct queue down = queue_open(move->job, SEARCH_TO_DEMOTE, order->exchange_cold);
     const struct haul *hot = &up.search.haul, *cold = &down.search.haul;
     uint64_t freed = demote_cache(move, sub_sat(hot->found_bytes, cold->found_bytes));
 
@@ -250,7 +270,9 @@ void job_move(struct job *job)
     if (order->demote.bytes)
         demote(&move, order->demote);
     if (order->promote.bytes)
-        promote(&move, order->promote);
+        move.result->promotion_ran_out = bring(&move, SEARCH_TO_PROMOTE, order->promote);
+    if (order->follow.bytes && may_go_on(&move))
+        move.result->following_ran_out = bring(&move, SEARCH_TO_FOLLOW, order->follow);
     if (order->exchange_hot.bytes && may_go_on(&move))
         exchange(&move, order);
 }

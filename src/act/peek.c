@@ -4,10 +4,13 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
+#include "act/guests.h"
+#include "act/members.h"
 #include "act/ranges.h"
 #include "heat/glimpse.h"
 #include "heat/shared.h"
 #include "heat/window.h"
+#include "kernel/cache.h"
 #include "kernel/host.h"
 #include "kernel/walker.h"
 #include "take.h"
@@ -20,7 +23,15 @@ struct group {
     enum page_size size;
 };
 
-static void clear_group(struct peek *peek, struct group group)
+static void read_marks(const struct peek *peek, const struct run *run, bool take)
+{
+    const struct job *job = peek->sweep->job;
+
+    cache_read_run(&job->port, (struct cache_run){run->source, run->address, job->order.slot, take},
+                   &job->port.scratch->entries[take ? 0 : run->first]);
+}
+
+static void clear_processes(struct peek *peek, struct group group)
 {
     struct job *job = peek->sweep->job;
     struct ranges ranges;
@@ -31,35 +42,50 @@ static void clear_group(struct peek *peek, struct group group)
         const struct peek_process *process = &peek->processes[at->process];
         uint64_t bytes = run_page_bytes(&at->run);
 
-        if (at == group.first || at->process != at[-1].process || at->stubborn != at[-1].stubborn) {
+        if (at == group.first || at->process != at[-1].process || at->clearer != at[-1].clearer) {
             ranges_flush(&ranges);
             ranges.pid_fd = process->pid_fd;
             job->inside = process->pid;
-            if (at->stubborn)
+            if (at->clearer == CLEARER_BULK)
                 bulk_clear(job, process->pid, process->pid_fd, process->bulk, peek->priority.size);
         }
         if (at->run.address !=
             TAKE(last_end, at->plain ? at->run.address + at->run.count * bytes : 0))
             ranges_seal(&ranges);
         ranges.max_gap = at->plain ? CLEAR_GAP_BYTES : 0;
-        for (unsigned i = 0, count; !at->stubborn && (count = shelf_next_folio(at, &i)); i += count)
+        for (unsigned i = 0, count;
+             at->clearer == CLEARER_ADVICE && (count = shelf_next_folio(at, &i)); i += count)
             ranges_add(&ranges, at->run.address + i * bytes, count * bytes);
     }
     ranges_flush(&ranges);
+}
+
+static void clear_group(struct peek *peek, struct group group)
+{
+    if (group.first->clearer != CLEARER_MARKS)
+        clear_processes(peek, group);
+    for (; group.first < group.end && group.first->clearer == CLEARER_MARKS; group.first++)
+        read_marks(peek, &group.first->run, true);
 }
 
 /* Reads the first of a group's runs into the scratch again, as many as fit. Returns their end. */
 static const struct shelved_run *read_again(struct peek *peek, struct group group)
 {
     struct scratch *scratch = peek->sweep->job->port.scratch;
+    enum clearer clearer = group.first->clearer;
     unsigned entries = 0, runs = 0;
 
     for (; group.first < group.end && runs < SCRATCH_RUNS && entries < SCRATCH_ENTRIES; runs++) {
         scratch->runs[runs] = group.first++->run;
         scratch->runs[runs].first = (uint16_t)entries;
         entries += scratch->runs[runs].count;
+        if (clearer == CLEARER_MARKS)
+            read_marks(peek, &scratch->runs[runs], false);
     }
-    walker_reread(&peek->sweep->job->port, runs);
+    if (clearer != CLEARER_MARKS)
+        walker_reread(&peek->sweep->job->port, runs);
+    if (clearer == CLEARER_AGEING)
+        guests_read_ages(peek->sweep, runs, false);
     return group.first;
 }
 
@@ -139,7 +165,7 @@ static void take_glimpse(struct peek *peek, struct group group, unsigned entries
 {
     struct job *job = peek->sweep->job;
     struct window window = {job->order.scan.pass.window_us[group.size], .entries = entries,
-                            .by_process = group.first->stubborn};
+                            .by_process = group.first->clearer == CLEARER_BULK};
     struct group read = group;
     enum window_step step;
     uint64_t began_us;
@@ -161,23 +187,47 @@ static void take_glimpse(struct peek *peek, struct group group, unsigned entries
         grade_group(peek, group, read.end);
 }
 
-/* One clearing reaches all the stubborn pages of a process, so they stay together. */
+/* Ageing takes as long as the pages of a node do, which must not make one node's window longer. */
+static void take_aged_glimpse(struct peek *peek, struct group group)
+{
+    struct job *job = peek->sweep->job;
+
+    if (members_age(job, max_u64(job->order.scan.pass.window_us[group.size],
+                                 job->space->scan.tally.outcome.least_window_us)) >= 0)
+        grade_group(peek, group, read_again(peek, group));
+}
+
+/* Whether the next run belongs in a group that has `entries`, and ends with the one before it. */
+static bool joins(const struct peek *peek, const struct shelved_run *next, unsigned entries,
+                  enum page_size size)
+{
+    const struct shelved_run *last = next - 1;
+
+    if ((next->clearer == CLEARER_MARKS) != (last->clearer == CLEARER_MARKS))
+        return false;
+    /* One clearing reaches all the stubborn pages of a process, and one ageing all of a tenant. */
+    return entries < peek->sweep->job->space->group_entries[size] ||
+           next->clearer == CLEARER_AGEING ||
+           (next->clearer == CLEARER_BULK && last->clearer == CLEARER_BULK &&
+            next->process == last->process);
+}
+
 static void take_round(struct peek *peek, enum page_size size)
 {
     const struct shelf *shelf = &peek->waiting[size];
     const struct shelved_run *end = shelf->runs + shelf->count;
-    const struct job *job = peek->sweep->job;
 
-    for (struct group group = {shelf->runs, shelf->runs, size}; group.end < end && !job->cancelled;
-         group.first = group.end) {
+    for (struct group group = {shelf->runs, shelf->runs, size};
+         group.end < end && !peek->sweep->job->cancelled; group.first = group.end) {
         unsigned entries = 0;
 
         do
             entries += group.end++->entries;
-        while (group.end < end && (entries < job->space->group_entries[size] ||
-                                   (group.end->stubborn && group.end[-1].stubborn &&
-                                    group.end->process == group.end[-1].process)));
-        take_glimpse(peek, group, entries);
+        while (group.end < end && joins(peek, group.end, entries, size));
+        if (group.first->clearer == CLEARER_AGEING)
+            take_aged_glimpse(peek, group);
+        else
+            take_glimpse(peek, group, entries);
     }
     priority_restore(TAKE(peek->priority, (struct priority){}));
 }
@@ -221,6 +271,12 @@ void peek_add_stubborn(struct peek *peek, pid_t pid, struct shelf *shelf, enum p
         run->process = process;
         shelf_add(&peek->waiting[size], run);
     }
+}
+
+void peek_take_aged(struct peek *peek, struct shelf *shelf, enum page_size size)
+{
+    peek->waiting[size] = TAKE(*shelf, (struct shelf){});
+    take_all(peek, size);
 }
 
 void peek_take_due(struct peek *peek)

@@ -28,6 +28,9 @@ uint8_t peek_meet_process(struct peek *peek, pid_t pid);
 void peek_add_stubborn(struct peek *peek, pid_t pid, struct shelf *shelf, enum page_size size,
                        struct bulk_clear bulk);
 
+/* At the end of a pass that began with an ageing: glimpses the pages on `shelf`, and empties it. */
+void peek_take_aged(struct peek *peek, struct shelf *shelf, enum page_size size);
+
 /* Between batches: takes the glimpses that have enough pages. That spoils the scratch runs. */
 void peek_take_due(struct peek *peek);
 

@@ -16,8 +16,7 @@ struct ranges {
 /* The kernel holds the mmap lock for a whole range; this is half of what a walk's read covers. */
 #define MAX_RANGE_BYTES (32UL << 20)
 
-/* A judgement: each range costs the tenant a TLB shootdown, dearer than clearing a few idle pages.
- */
+/* A judgement: a range costs the tenant a TLB shootdown, dearer than clearing a few idle pages. */
 #define CLEAR_GAP_BYTES (32 * PAGE_BYTES)
 
 /* Leaves the list as it is, which is too large to zero for nothing. */

@@ -27,18 +27,24 @@ static bool is_to_move(const struct searcher *searcher)
     return searcher->purpose <= SEARCH_TO_DEMOTE;
 }
 
-static void meet_process(struct searcher *searcher, pid_t pid)
+static void meet_owner(struct searcher *searcher, pid_t pid)
 {
     const struct sweep *sweep = &searcher->sweep;
     const struct topology *topology = &sweep->job->layout.topology;
     const struct walked_task *task = &sweep->job->port.scratch->task;
     const struct move_order *order = &sweep->job->order.move.order;
 
-    searcher->holder = (struct holder){.pid = pid, .mm_id = task->mm_id};
+    searcher->holder = (struct holder){
+        .pid = pid, .mm_id = task->mm_id, .is_cache = !pid && !sweep->in_memory_only};
     searcher->from_nodes = topology->fast | topology->slow;
     if (searcher->purpose == SEARCH_TO_PROMOTE) {
         searcher->holder.to_node = order->node;
         searcher->from_nodes = sweep_home(sweep) == (int)order->node ? topology->slow : 0;
+    } else if (searcher->purpose == SEARCH_TO_FOLLOW) {
+        searcher->holder.to_node = order->node;
+        searcher->from_nodes = sweep_settled_on(sweep) == (int)order->node
+                                   ? topology->fast & ~node_bit(order->node)
+                                   : 0;
     } else if (searcher->purpose == SEARCH_TO_DEMOTE) {
         int to =
             nearest_node(topology->distance[order->node], order->slow_nodes & task->allowed_nodes);
@@ -65,8 +71,14 @@ static int holder_number(struct searcher *searcher)
 
 static bool mapping_allows(struct searcher *searcher, const struct run *run)
 {
+    const struct job *job = searcher->sweep.job;
+
+    if (searcher->purpose == SEARCH_TO_FOLLOW)
+        return run_may_follow(run);
     if (!is_to_move(searcher))
         return !(run->flags & RUN_LOCKED) &&
+               (!job->port.scratch->task.has_guest ||
+                (job->space->sees_guests && !(run->flags & RUN_AGELESS))) &&
                (searcher->purpose != SEARCH_TO_DROP_FILES || (run->flags & RUN_FILE));
     /* move_pages would override the tenant's own mbind, so that is checked here. */
     if (run->policy_nodes & node_bit(searcher->holder.to_node))
@@ -112,6 +124,9 @@ static void search_run(struct searcher *searcher, const struct run *run)
     struct sweep *sweep = &searcher->sweep;
     struct frame *frames = sweep->job->port.scratch->frames;
     struct pick candidates[TABLE_ENTRIES];
+    /* Cache that is mapped moves with its process. */
+    unsigned barred = FRAME_PINNED | (run->flags & RUN_CACHE ? FRAME_MAPPED : 0) |
+                      (searcher->purpose == SEARCH_TO_FOLLOW ? FRAME_SHARED : 0);
     unsigned count = 0;
 
     for (unsigned i = 0; i < run->count; i++) {
@@ -122,7 +137,7 @@ static void search_run(struct searcher *searcher, const struct run *run)
             continue;
         searcher->result->mapped_bytes += run_page_bytes(run);
         level = history_get(sweep->job->history, pfn);
-        if (searcher->purpose != SEARCH_TO_PROMOTE)
+        if (searcher->picker.preference == PREFER_COLD)
             level = heat_for_demotion(level, run_touched(sweep, run, i));
         if (!may_want(&searcher->picker, run, heat_band(level)))
             continue;
@@ -133,26 +148,40 @@ static void search_run(struct searcher *searcher, const struct run *run)
 
     walker_describe(&sweep->job->port, count);
     for (unsigned i = 0; i < count; i++)
-        if (frames[i].slot == sweep->job->order.slot && !(frames[i].flags & FRAME_PINNED) &&
+        if (frames[i].slot == sweep->job->order.slot && !(frames[i].flags & barred) &&
             (searcher->from_nodes & node_bit(frames[i].node)))
             offer(searcher, run, candidates[i], &frames[i]);
 }
 
-static bool search_batch(struct sweep *sweep, struct process *process)
+static bool search_batch(struct sweep *sweep, struct owner *owner)
 {
     struct searcher *searcher = sweep->context;
     const struct scratch *scratch = sweep->job->port.scratch;
 
-    meet_process(searcher, process->pid);
+    if (owner->is_out_of_reach)
+        return true;
+    meet_owner(searcher, owner->pid);
     for (unsigned r = 0; r < scratch->run_count && !picker_is_satisfied(&searcher->picker); r++)
         if (searcher->from_nodes && mapping_allows(searcher, &scratch->runs[r]))
             search_run(searcher, &scratch->runs[r]);
     return !picker_is_satisfied(&searcher->picker);
 }
 
+static enum preference preference_for(enum search_purpose purpose)
+{
+    return purpose <= SEARCH_TO_FOLLOW ? PREFER_HOT : PREFER_COLD;
+}
+
+void search_resume_at(struct job *job, enum search_purpose purpose, const struct holder *holder,
+                      uint64_t address)
+{
+    job->space->searches[preference_for(purpose)].at =
+        (struct position){holder->pid, holder->pid ? 0 : holder->mm_id, address};
+}
+
 struct search search_pages(struct job *job, enum search_purpose purpose, struct selection selection)
 {
-    enum preference preference = purpose == SEARCH_TO_PROMOTE ? PREFER_HOT : PREFER_COLD;
+    enum preference preference = preference_for(purpose);
     struct search_progress *progress = &job->space->searches[preference];
     struct position start = progress->at;
     uint64_t started_us = host_thread_cpu_us();
@@ -166,6 +195,7 @@ struct search search_pages(struct job *job, enum search_purpose purpose, struct 
         .at = &progress->at,
         .cpu_deadline_us = host_thread_cpu_us() + job->order.walk_cpu_us,
         .stride = 1,
+        .with_files = purpose == SEARCH_TO_PROMOTE || purpose == SEARCH_TO_DEMOTE,
         .batch = search_batch,
         .context = &searcher,
     };

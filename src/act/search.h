@@ -5,15 +5,17 @@
 #include "heat/picker.h"
 #include "heat/sources.h"
 
-/* A process that has picks. */
+/* A process that has picks; or where the pid is 0, a file, whose inode is the `mm_id`. */
 struct holder {
     pid_t pid;
     uint64_t mm_id;
     unsigned to_node; /* where a move takes them */
+    bool is_cache;    /* a file, and not one of tmpfs */
 };
 
 enum search_purpose {
     SEARCH_TO_PROMOTE,    /* hot slow pages that are bound for the order's node */
+    SEARCH_TO_FOLLOW,     /* hot private pages on other local nodes, of processes settled there */
     SEARCH_TO_DEMOTE,     /* cold pages on that node */
     SEARCH_TO_EVICT,      /* cold pages anywhere */
     SEARCH_TO_DROP_FILES, /* the same, in mapped files only */
@@ -34,6 +36,10 @@ struct search {
 
 struct search search_pages(struct job *job, enum search_purpose purpose,
                            struct selection selection);
+
+/* Has the next search for such pages start at an address of a holder. */
+void search_resume_at(struct job *job, enum search_purpose purpose, const struct holder *holder,
+                      uint64_t address);
 
 void search_release(struct search *search);
 

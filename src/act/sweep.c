@@ -1,7 +1,9 @@
 #include "act/sweep.h"
 
 #include "act/members.h"
+#include "act/runners.h"
 #include "cleanup.h"
+#include "kernel/cache.h"
 #include "kernel/host.h"
 #include "kernel/pages.h"
 #include "kernel/walker.h"
@@ -26,9 +28,19 @@ int sweep_home(const struct sweep *sweep)
 {
     const struct topology *topology = &sweep->job->layout.topology;
     const struct walked_task *task = &sweep->job->port.scratch->task;
+    unsigned node = sweep->settling && sweep->settling->looks
+                        ? sweep->settling->node
+                        : topology->cpu_node[task->cpu % MAX_CPUS];
 
-    return nearest_node(topology->distance[topology->cpu_node[task->cpu % MAX_CPUS]],
-                        topology->fast & task->allowed_nodes);
+    return nearest_node(topology->distance[node], topology->fast & task->allowed_nodes);
+}
+
+int sweep_settled_on(const struct sweep *sweep)
+{
+    int home = sweep_home(sweep);
+
+    return sweep->settling && sweep->settling->settled && home == (int)sweep->settling->node ? home
+                                                                                             : -1;
 }
 
 static bool must_pause(const struct sweep *sweep)
@@ -36,16 +48,21 @@ static bool must_pause(const struct sweep *sweep)
     return sweep->job->cancelled || host_thread_cpu_us() >= sweep->cpu_deadline_us;
 }
 
+static int compare_owners(const struct position *a, const struct position *b)
+{
+    return a->pid != b->pid ? a->pid - b->pid : (a->inode > b->inode) - (a->inode < b->inode);
+}
+
 static bool has_arrived(const struct sweep *sweep)
 {
     const struct position *at = sweep->at, *until = sweep->until;
+    int order = until ? compare_owners(at, until) : -1;
 
-    return until &&
-           (at->pid > until->pid || (at->pid == until->pid && at->address >= until->address));
+    return order > 0 || (order == 0 && at->address >= until->address);
 }
 
-/* Returns whether it got to the end of the process. */
-static bool sweep_process(struct sweep *sweep, struct process *process)
+/* Returns whether it got to the end, as does sweep_file(). */
+static bool sweep_process(struct sweep *sweep, struct owner *process)
 {
     const struct probe_port *port = &sweep->job->port;
     AUTO_CLOSE int pid_fd = -1;
@@ -54,7 +71,7 @@ static bool sweep_process(struct sweep *sweep, struct process *process)
 
     sweep->job->inside = process->pid;
     has_memory = pages_has_memory(process->pid);
-    if (has_memory && sweep->advises)
+    if (has_memory && sweep->clears)
         pid_fd = pages_open_process(process->pid);
     sweep->pid_fd = pid_fd;
     if (has_memory)
@@ -62,38 +79,99 @@ static bool sweep_process(struct sweep *sweep, struct process *process)
     else
         process->all_local = true;
     for (bool more = fd >= 0; more;) {
-        bool go_on;
-
         more = walker_read(port, fd);
-        go_on = sweep->batch(sweep, process);
+        if (port->scratch->task.mm_id && !process->visits)
+            sweep->job->space->last_task = port->scratch->task;
         /* A batch that ends the sweep may not have been used up, so the next one starts with it. */
-        if (!go_on)
+        if (!sweep->batch(sweep, process))
             return false;
         sweep->at->address = port->scratch->cursor;
         if (more && (has_arrived(sweep) || must_pause(sweep)))
             return false;
     }
-    if (sweep->process_done)
-        sweep->process_done(sweep, process);
+    if (sweep->owner_done)
+        sweep->owner_done(sweep, process);
+    return true;
+}
+
+/* Fills the scratch as a walk would. Returns the offset to go on from, or 0 at the end. */
+static uint64_t read_file(struct sweep *sweep, uint64_t inode, uint64_t offset)
+{
+    const struct job *job = sweep->job;
+    struct scratch *scratch = job->port.scratch;
+    unsigned steps = SCRATCH_RUNS;
+
+    scratch->run_count = scratch->entry_count = 0;
+    scratch->hugetlb_private_bytes = scratch->hugetlb_shared_bytes = 0;
+    do {
+        /* The inode's address is as good as random, and spreads small files over the phases. */
+        uint64_t turn =
+            (offset / HUGE_BYTES + inode / sizeof(uint64_t) + sweep->phase) % sweep->stride;
+        struct cache_read read;
+
+        offset += turn ? (sweep->stride - turn) * HUGE_BYTES : 0;
+        read = cache_read_run(&job->port,
+                              (struct cache_run){inode, offset, job->order.slot, sweep->clears},
+                              &scratch->entries[scratch->entry_count]);
+        sweep->in_memory_only = read.in_memory_only;
+        if (read.has_pages) {
+            scratch->runs[scratch->run_count++] = (struct run){
+                offset, inode, ~0U, (uint16_t)scratch->entry_count, TABLE_ENTRIES, RUN_CACHE};
+            scratch->entry_count += TABLE_ENTRIES;
+        }
+        offset = read.next_offset;
+    } while (offset && --steps && scratch->entry_count < SCRATCH_ENTRIES);
+    return offset;
+}
+
+static bool sweep_file(struct sweep *sweep, struct owner *file)
+{
+    const struct walked_task *task = &sweep->job->space->last_task;
+    uint64_t offset = sweep->at->address / HUGE_BYTES * HUGE_BYTES;
+
+    sweep->job->inside = 0;
+    if (!sweep->cgroup_nodes)
+        sweep->cgroup_nodes = members_allowed_nodes(sweep->job);
+    do {
+        offset = read_file(sweep, file->inode, offset);
+        sweep->job->port.scratch->task = (struct walked_task){
+            .mm_id = file->inode,
+            .cpu = task->cpu,
+            .allowed_nodes = sweep->cgroup_nodes & (task->mm_id ? task->allowed_nodes : ~0U)};
+        if (!sweep->batch(sweep, file))
+            return false;
+        sweep->at->address = offset ? offset : sweep->at->address;
+        if (offset && (has_arrived(sweep) || must_pause(sweep)))
+            return false;
+    } while (offset);
+    if (sweep->owner_done)
+        sweep->owner_done(sweep, file);
     return true;
 }
 
 bool sweep_run(struct sweep *sweep)
 {
-    for (size_t i = 0; i < sweep->job->space->process_count; i++) {
-        struct process *process = &sweep->job->space->processes[i];
+    const struct workspace *space = sweep->job->space;
+    size_t files = sweep->with_files ? space->file_count : 0, count = files + space->process_count;
 
-        if (process->pid < sweep->at->pid || (sweep->skip_all_local && process->all_local) ||
-            !members_may_enter(sweep->job, process))
+    for (size_t i = 0; i < count; i++) {
+        struct owner *owner = i < files ? &space->files[i] : &space->processes[i - files];
+        struct position start = {owner->pid, .inode = owner->inode};
+        int order = compare_owners(&start, sweep->at);
+
+        if (order < 0 || (sweep->skip_all_local && owner->all_local) ||
+            (owner->pid ? !members_may_enter(sweep->job, owner) : sweep->job->order.hands_off))
             continue;
-        if (process->pid > sweep->at->pid)
-            *sweep->at = (struct position){.pid = process->pid};
+        if (order > 0)
+            *sweep->at = start;
         if (has_arrived(sweep))
             return true;
-        if (!sweep_process(sweep, process))
+        sweep->settling = runners_find(space, owner->pid);
+        if (!(owner->pid ? sweep_process : sweep_file)(sweep, owner))
             return has_arrived(sweep);
-        *sweep->at = (struct position){.pid = process->pid + 1};
-        if (i + 1 < sweep->job->space->process_count && must_pause(sweep))
+        *sweep->at = owner->pid ? (struct position){.pid = owner->pid + 1}
+                                : (struct position){.inode = owner->inode + 1};
+        if (i + 1 < count && must_pause(sweep))
             return false;
     }
     return true;

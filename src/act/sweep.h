@@ -1,4 +1,4 @@
-/* Goes through the page tables of a tenant's processes, a batch at a time. */
+/* Goes through a tenant's cached files and the page tables of its processes, a batch at a time. */
 #pragma once
 
 #include "act/job.h"
@@ -11,14 +11,21 @@ struct sweep {
     uint64_t cpu_deadline_us;     /* on the thread's CPU clock */
     unsigned stride, phase;
     bool skip_all_local;
-    bool advises; /* so it needs the next */
-    int pid_fd;   /* of the process of this batch */
+    bool with_files;
+    bool clears; /* accessed bits: it takes a file's marks, and needs a process's descriptor */
+
+    /* Of the owner of this batch. */
+    int pid_fd;
+    const struct settling *settling; /* or NULL */
+    bool in_memory_only;             /* a tmpfs file */
 
     /* Takes the runs in the scratch. Returns false to pause the sweep. */
-    bool (*batch)(struct sweep *sweep, struct process *process);
-    /* Optional: after a process's last batch. */
-    void (*process_done)(struct sweep *sweep, struct process *process);
+    bool (*batch)(struct sweep *sweep, struct owner *owner);
+    /* Optional: after an owner's last batch. */
+    void (*owner_done)(struct sweep *sweep, struct owner *owner);
     void *context;
+
+    uint32_t cgroup_nodes; /* its cpuset.mems, once a file has needed that */
 
     /* The span of frames that the last lookup fell in. */
     struct pfn_span span;
@@ -40,6 +47,15 @@ static inline unsigned sweep_node(struct sweep *sweep, uint64_t pfn)
 
 /* The local node for the process of this batch: where it runs, if its cpuset allows. Or -1. */
 int sweep_home(const struct sweep *sweep);
+
+/* The same if the process has settled there, or else -1. */
+int sweep_settled_on(const struct sweep *sweep);
+
+/* Whether a run's private pages may go to another socket, as NUMA balancing would take them. */
+static inline bool run_may_follow(const struct run *run)
+{
+    return !(run->flags & (RUN_FILE | RUN_PLACED | RUN_CACHE));
+}
 
 static inline uint64_t run_pfn(const struct sweep *sweep, const struct run *run, unsigned index)
 {

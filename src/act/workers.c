@@ -99,6 +99,8 @@ static void drop_space(const struct workers *workers, struct workspace *space)
         return;
     scan_progress_release(&space->scan);
     free(space->processes);
+    free(space->files);
+    free(space->runners);
     free(space->path);
     free(space);
 }

@@ -10,6 +10,8 @@
 #include "heat/history.h"
 #include "policy/demand.h"
 
+#define UNSEEN_PART 16 /* of the hot bytes, past which their figure would mislead; a judgement */
+
 static enum obstacle obstacle_of(const struct tenant *tenant, uint64_t now_us)
 {
     enum obstacle setback = setbacks_obstacle(tenant, now_us);
@@ -37,7 +39,7 @@ static void describe_activity(const struct host *host, const struct tenant *tena
         status->planned_bytes = tenant->early.bytes;
     } else if (status->activity != ACTIVITY_SETTLED) {
         return;
-    } else if (!status->heat_known && scans_cover(host, tenant)) {
+    } else if (!heat_is_known(&tenant->scan.profile) && scans_cover(host, tenant)) {
         status->activity = ACTIVITY_MEASURING;
     } else if (offload->step_bytes && !offload->found_nothing &&
                offload->state != OFFLOAD_STATE_PRESSURE) {
@@ -56,7 +58,9 @@ static void describe_heat(const struct host *host, const struct tenant *tenant,
         local += demand_bytes(profile, node, TIER_LOCAL);
         slow += demand_bytes(profile, node, TIER_SLOW);
     }
-    status->heat_known = heat_is_known(profile);
+    status->unseen_bytes = tenant->scan.unseen_bytes;
+    status->heat_known =
+        heat_is_known(profile) && status->unseen_bytes <= (local + slow) / UNSEEN_PART;
     status->hot_local_bytes = min_u64(local, tenant->usage.local);
     status->hot_slow_bytes = min_u64(slow, tenant->usage.slow);
     status->working_set_bytes = tenant->scan.working_set_bytes;
@@ -82,6 +86,7 @@ struct tenant_status describe_tenant(const struct host *host, const struct tenan
         .share_bytes = plan->share,
         .demote_threshold_bytes = plan->ceiling,
         .evict_threshold_bytes = tenant->trend.limit_bytes,
+        .followed_bytes = tenant->move.followed_bytes,
         .failed_move_bytes = tenant->move.failed_bytes,
         .evicted_bytes = tenant->evicted.bytes,
         .thrash_events = counters->thrashed / PAGE_BYTES,

@@ -55,12 +55,15 @@ void evictions_decide(struct swap_room *room, const struct host *host, struct te
 static int evictable_level(const struct tenant *tenant, uint64_t now_us)
 {
     const struct scan_state *scan = &tenant->scan;
+    int level;
 
     if (!heat_is_known(&scan->profile))
         return HEAT_NONE;
     if (is_hurried(tenant))
         return HEAT_IDLE;
-    return pace_unused_level(&scan->pace, scan->in_pass ? &scan->pass : NULL, now_us);
+    level = pace_unused_level(&scan->pace, scan->in_pass ? &scan->pass : NULL, now_us);
+    /* A clear accessed bit says nothing of what a guest has done since the last pass. */
+    return scan->has_guests && level > HEAT_UNUSED ? HEAT_UNUSED : level;
 }
 
 struct evict_request evictions_prepare(struct swap_room *room, const struct host *host,
@@ -83,6 +86,7 @@ struct evict_request evictions_prepare(struct swap_room *room, const struct host
     FOR_EACH_NODE (node, host->topology.fast)
         request.idle_bytes += tenant_idle_bytes(tenant, node, TIER_LOCAL) +
                               tenant_idle_bytes(tenant, node, TIER_SLOW);
+    request.idle_bytes = sub_sat(request.idle_bytes, tenant->scan.cache.idle_bytes);
     swap_room_promise(room, &request);
     return request;
 }

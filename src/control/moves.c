@@ -154,23 +154,36 @@ struct move_request moves_prepare(struct tenant *tenant, bool has_swap, uint64_t
     unsigned node = order->node;
     uint64_t cache = backoff_holds(&tenant->setbacks.on[node].cache, now_us)
                          ? 0
-                         : sources_worth_asking(tenant_unmapped_cache(tenant, node));
+                         : sources_worth_asking(tenant_unseen_cache(tenant, node));
+    uint64_t idle = tenant_idle_bytes(tenant, node, TIER_LOCAL);
 
     tenant->move.usage_at_order = tenant->usage.node[node];
     return (struct move_request){
         .order = *order,
         .cache_bytes = cache,
-        .cache_first_bytes = sources_cache_part(order->demote.bytes, cache,
-                                                tenant_idle_bytes(tenant, node, TIER_LOCAL)),
+        /* The kernel takes the oldest cache, which may be what is being read. */
+        .cache_first_bytes = tenant->scan.cache.used_bytes
+                                 ? min_u64(sub_sat(order->demote.bytes, idle), cache)
+                                 : sources_cache_part(order->demote.bytes, cache, idle),
         .anon_bytes = sub_sat(tenant->usage.node[node], tenant->usage.node_file[node]),
         .has_swap = has_swap,
         .cpu_us = SLICE_CPU_US,
     };
 }
 
-static void update_profile(struct heat_profile *profile, const struct move_order *order,
+static void update_profile(struct scan_state *scan, const struct move_order *order,
                            const struct move_result *result)
 {
+    struct heat_profile *profile = &scan->profile;
+    uint64_t *cache = &scan->cache.local_bytes[order->node];
+
+    *cache =
+        sub_sat(*cache + result->seen_cache_bytes[TIER_LOCAL], result->seen_cache_bytes[TIER_SLOW]);
+    for (unsigned class = 0; order->follow.bytes && class < HEAT_CLASSES; class ++) {
+        profile_follow(profile, order->node, class, result->followed[class]);
+        if (result->following_ran_out)
+            profile_follow(profile, order->node, class, UNLIMITED);
+    }
     for (enum tier to = 0; to < TIER_COUNT; to++)
         for (unsigned class = 0; class < HEAT_CLASSES; class ++)
             profile_move(profile, order->node, to, class, result->moved[to][class]);
@@ -184,14 +197,18 @@ bool moves_conclude(struct moves *moves, const struct assignment *job, const str
 {
     const struct move_order *order = &job->order.move.order;
     const struct move_result *moved = &result->move;
-    uint64_t bytes = moved->promoted_bytes + moved->demoted_bytes;
+    uint64_t bytes = moved->promoted_bytes + moved->demoted_bytes + moved->followed_bytes;
     struct tenant *tenant = job->tenant;
 
-    update_profile(&tenant->scan.profile, order, moved);
+    update_profile(&tenant->scan, order, moved);
     setbacks_note(&tenant->setbacks, &job->order.move, tenant->move.usage_at_order, result);
     FOR_EACH_NODE (node,
                    moved->demoted_bytes ? order->slow_nodes : order->slow_nodes & moved->full_nodes)
         backoff_note(&moves->full[node], moved->full_nodes & node_bit(node), result->now_us);
+    tenant->move.followed_bytes += moved->followed_bytes;
+    /* The profile still has them on the node that they left. */
+    if (moved->followed_bytes)
+        pace_hurry(&tenant->scan.pace);
     tenant->move.failed_bytes += moved->failed_bytes;
     credit_spend(&tenant->move.credit, moved->promoted_bytes);
 

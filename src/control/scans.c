@@ -8,6 +8,7 @@
 #include "heat/profile.h"
 #include "heat/sources.h"
 #include "policy/exchange.h"
+#include "take.h"
 
 #define EARLY_US (ACTIVE_TICK_US / 2) /* a pass starts at the tick that is nearest to its time */
 /* A judgement: of a sample's window of a second, a pass may use up this much. */
@@ -75,6 +76,16 @@ bool scans_decide(const struct host *host, const struct tenants *tenants, struct
     return sampling;
 }
 
+/* Once some of its cache is in use, the rest must be known too, so that it can go first. */
+static uint32_t nodes_to_explore(const struct tenant *tenant)
+{
+    uint32_t nodes = 0;
+
+    for (unsigned node = 0; tenant->scan.cache.used_bytes && node < MAX_NODES; node++)
+        nodes |= tenant->scan.cache_in_profile[node] ? node_bit(node) : 0;
+    return nodes;
+}
+
 struct scan_request scans_prepare(struct tenant *tenant, uint64_t now_us)
 {
     struct scan_state *scan = &tenant->scan;
@@ -94,18 +105,20 @@ struct scan_request scans_prepare(struct tenant *tenant, uint64_t now_us)
          */
         .may_bulk =
             !pass_glimpses(&scan->pass) && tenant->usage.memory.current < tenant->usage.limit / 2,
+        .has_guests = scan->has_guests,
+        .explore_nodes = nodes_to_explore(tenant),
         .stride = pace_probe_stride(tenant_footprint(tenant)),
     };
 }
 
-/* Unmapped cache counts as idle local memory, so that hot slow pages can take its place. */
+/* Cache that no scan sees counts as idle, so that hot slow pages can take its place. */
 static void add_cache(const struct host *host, struct tenant *tenant)
 {
     struct scan_state *scan = &tenant->scan;
 
     memset(scan->cache_in_profile, 0, sizeof(scan->cache_in_profile));
     FOR_EACH_NODE (node, host->topology.fast) {
-        scan->cache_in_profile[node] = sources_worth_asking(tenant_unmapped_cache(tenant, node));
+        scan->cache_in_profile[node] = sources_worth_asking(tenant_unseen_cache(tenant, node));
         profile_add_idle(&scan->profile, node, scan->cache_in_profile[node]);
     }
 }
@@ -115,9 +128,12 @@ static void update_working_set(const struct host *host, struct tenant *tenant,
 {
     struct scan_state *scan = &tenant->scan;
     double half_lives = (double)(host->now_us - scan->working_set_us) / WORKING_SET_HALF_LIFE_US;
-    uint64_t used =
-        min_u64(tenant_stat(tenant, MEMCG_FILE_ACTIVE), tenant_stat(tenant, MEMCG_FILE_UNMAPPED));
+    uint64_t unseen = sub_sat(tenant_stat(tenant, MEMCG_FILE_UNMAPPED), scan->cache.slow_bytes),
+             used;
 
+    FOR_EACH_NODE (node, host->topology.fast)
+        unseen = sub_sat(unseen, scan->cache.local_bytes[node]);
+    used = min_u64(sub_sat(tenant_stat(tenant, MEMCG_FILE_ACTIVE), scan->cache.used_bytes), unseen);
     if (!scan->pass.first)
         scan->used_bytes = max_u64(outcome->used_bytes, scan->pass.age ? 0 : scan->used_bytes);
     used += scan->used_bytes + tenant_stat(tenant, MEMCG_KERNEL);
@@ -141,6 +157,11 @@ static void take_in_pass(const struct host *host, struct tenant *tenant,
                         (focus_is_sorting(&scan->focus) || result->tally->outcome.surprised));
     scan->last_started_us = scan->pass_started_us;
     scan->last_ended_us = host->now_us;
+    scan->cache = result->cache;
+    scan->unseen_bytes = result->unseen_bytes;
+    /* Until now its guests' pages have counted as touched. */
+    if (result->has_guests > TAKE(scan->has_guests, result->has_guests))
+        pace_alert(&scan->pace);
     add_cache(host, tenant);
     update_working_set(host, tenant, &result->tally->outcome);
     memcpy(scan->unmovable_bytes, result->unmovable_bytes, sizeof(scan->unmovable_bytes));
@@ -150,11 +171,14 @@ static void take_in_pass(const struct host *host, struct tenant *tenant,
     thrashing_sampled(&tenant->thrashing, &result->tally->outcome);
 }
 
-/* A probe looks only for idle slow pages that wake, which tells nothing where all are in some use.
+/*
+ * A probe looks only for idle slow pages that wake. That tells nothing where all are in some use,
+ * and does not see into a guest.
  */
-static bool wants_watching(const struct scan_state *scan)
+static bool wants_watching(const struct scan_state *scan, bool has_slow_pages)
 {
-    bool watch = pass_glimpses(&scan->pass) && scan->focus.sees_skew;
+    bool watch = (pass_glimpses(&scan->pass) && scan->focus.sees_skew) ||
+                 (scan->has_guests && !scan->unseen_bytes && has_slow_pages);
 
     for (enum page_size size = 0; size < PAGE_SIZES; size++)
         watch |= focus_needs_memory(&scan->profile, size);
@@ -177,16 +201,17 @@ bool scans_conclude(const struct host *host, struct tenant *tenant, const struct
         take_in_pass(host, tenant, &result->scan);
     doubt = pass_glimpses(&scan->pass) &&
             focus_passed(&scan->focus, &scan->profile, &scan->pass, outcome, host->now_us);
-    scan->pass.leads |= doubt || (!scan->pass.spare_hottest && wants_watching(scan));
+    scan->pass.leads |= doubt || (!scan->pass.spare_hottest &&
+                                  wants_watching(scan, tenant->usage.slow >= WORTH_PROBING_BYTES));
     /* clear_refs acts as a pass ends, and the pages that it read first need their window too. */
     pace_passed(&scan->pace, scan->pass, outcome,
                 max_u64(scan->pass_started_us, sub_sat(host->now_us, LONGEST_PASS_IN_WINDOW_US)));
-    if (doubt)
+    if (doubt || result->scan.may_settle)
         pace_hurry(&scan->pace);
     if (scan->pass.kind == PASS_SAMPLE) {
         scan->pace.sorting =
             scan->pace.watching && pass_glimpses(&scan->pass) && focus_is_sorting(&scan->focus);
-        scan->pace.watching = wants_watching(scan);
+        scan->pace.watching = wants_watching(scan, tenant->usage.slow >= WORTH_PROBING_BYTES);
     }
     scan->in_pass = false;
     return was_resting && scan->pace.samples_left;

@@ -16,10 +16,10 @@ void setbacks_note(struct setbacks *setbacks, const struct move_request *request
     setbacks->nodes |= node_bit(order->node);
     if (request->cache_bytes)
         backoff_note(&on->cache, was_in_vain(moved->cache), result->now_us);
-    if (order->promote.bytes || order->exchange_hot.bytes)
+    if (order->promote.bytes || order->follow.bytes || order->exchange_hot.bytes)
         backoff_note(&on->promotion,
                      (moved->full_nodes & node_bit(order->node)) ||
-                         moved->failed_bytes > moved->promoted_bytes,
+                         moved->failed_bytes > moved->promoted_bytes + moved->followed_bytes,
                      result->now_us);
     if (!stuck && (!order->demote.bytes || !moved->demoted_bytes))
         return;

@@ -53,12 +53,13 @@ struct totals tenant_totals(const struct tenant *tenant, uint64_t now_us)
     return totals;
 }
 
-uint64_t tenant_unmapped_cache(const struct tenant *tenant, unsigned node)
+uint64_t tenant_unseen_cache(const struct tenant *tenant, unsigned node)
 {
     uint64_t all = tenant->usage.file;
+    uint64_t unmapped = sub_sat(all, tenant_stat(tenant, MEMCG_FILE_MAPPED));
 
-    return mul_div(tenant->usage.node_file[node],
-                   sub_sat(all, tenant_stat(tenant, MEMCG_FILE_MAPPED)), all);
+    return sub_sat(mul_div(tenant->usage.node_file[node], unmapped, all),
+                   tenant->scan.cache.local_bytes[node]);
 }
 
 uint64_t tenant_idle_bytes(const struct tenant *tenant, unsigned node, enum tier tier)

@@ -52,7 +52,10 @@ struct scan_state {
     uint64_t pass_started_us, last_started_us, last_ended_us;
     uint64_t pass_anon_bytes, scanned_anon_bytes; /* when this pass, and the last sample, began */
     struct heat_profile profile;
-    uint64_t cache_in_profile[MAX_NODES]; /* unmapped, and counted there as idle */
+    struct cache_seen cache;
+    uint64_t cache_in_profile[MAX_NODES]; /* unseen, and counted there as unused */
+    uint64_t unseen_bytes;
+    bool has_guests;
     uint64_t unmovable_bytes[UNMOVABLE_COUNT];
     uint64_t used_bytes; /* lately, of what the scans see */
     uint64_t working_set_bytes, working_set_us;
@@ -72,7 +75,7 @@ struct move_state {
     bool in_round;
     uint64_t usage_at_order;
     struct credit credit;
-    uint64_t failed_bytes;
+    uint64_t followed_bytes, failed_bytes;
 };
 
 /* setbacks.c */
@@ -225,8 +228,8 @@ uint64_t tenant_offloaded_bytes(const struct tenant *tenant);
 
 struct totals tenant_totals(const struct tenant *tenant, uint64_t now_us);
 
-/* An estimate of its file cache on a node that no process maps. */
-uint64_t tenant_unmapped_cache(const struct tenant *tenant, unsigned node);
+/* An estimate of its file cache on a local node that no process maps, and no scan has seen. */
+uint64_t tenant_unseen_cache(const struct tenant *tenant, unsigned node);
 
-/* Its mapped bytes on one node and tier that are idle or unused. */
+/* The bytes that scans have seen on one node and tier, and that are idle or unused. */
 uint64_t tenant_idle_bytes(const struct tenant *tenant, unsigned node, enum tier tier);

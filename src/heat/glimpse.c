@@ -2,9 +2,7 @@
 
 #define ROUND_US (20 * MSEC) /* a judgement: an emulated sweep leaves a huge page sooner */
 #define LEAD_IN_WINDOWS 8
-#define LONGEST_LEAD_IN_US                                                                         \
-    (200 * MSEC) /* a judgement: near enough to any rhythm under a second                          \
-                  */
+#define LONGEST_LEAD_IN_US (200 * MSEC) /* a judgement: enough for any rhythm under a second */
 
 uint64_t glimpse_lead_in_us(const struct pass *pass, uint64_t random)
 {

@@ -9,8 +9,7 @@
 /* How long to wait before a pass, so that it does not keep in step with a tenant's own rhythm. */
 uint64_t glimpse_lead_in_us(const struct pass *pass, uint64_t random);
 
-/* The same between two rounds, after one that took so long. A burst of use must not last for both.
- */
+/* The same between two rounds, after one that took so long. No burst of use must span both. */
 uint64_t glimpse_pause_us(uint64_t round_us, uint64_t random);
 
 /* Whether a page that the pass found touched, and left at this level, is worth a glimpse. */

@@ -14,8 +14,7 @@
 #define TRIALS_KEPT 0.85F
 #define MOST_HITS_KEPT 64
 #define NEWCOMER_FACTOR 4 /* a band's trials say nothing of this many times as many pages */
-/* From so many bands above a window's own, a page that misses it leaves, and says nothing of the
- * rest. */
+/* From so many bands above a window's own, a page that is missed says nothing of the rest. */
 #define SATURATED_BANDS 3
 #define STRAGGLER_PART 0.05F
 #define CHANGE_DEVIATIONS 3
@@ -260,6 +259,16 @@ void profile_move(struct heat_profile *profile, unsigned node, enum tier to, uns
     heat->bytes[to][class] += bytes;
     if (rank > heat->searched_to[from])
         heat->searched_to[from] = (uint8_t)rank;
+}
+
+void profile_follow(struct heat_profile *profile, unsigned node, unsigned class, uint64_t bytes)
+{
+    struct node_heat *heat = profile->nodes[node];
+
+    if (!heat)
+        return;
+    heat->astray_bytes[class] = sub_sat(heat->astray_bytes[class], bytes);
+    heat->bytes[TIER_LOCAL][class] += bytes == UNLIMITED ? 0 : bytes;
 }
 
 void profile_forget_slow(struct heat_profile *profile, unsigned node, struct classes classes)

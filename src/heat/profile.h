@@ -15,5 +15,8 @@ void profile_add_idle(struct heat_profile *profile, unsigned node, uint64_t byte
 void profile_move(struct heat_profile *profile, unsigned node, enum tier to, unsigned class,
                   uint64_t bytes);
 
+/* The same for pages that have come from another socket. UNLIMITED is all that were promised. */
+void profile_follow(struct heat_profile *profile, unsigned node, unsigned class, uint64_t bytes);
+
 /* A search found less than the profile promised, so these slow classes go until the next pass. */
 void profile_forget_slow(struct heat_profile *profile, unsigned node, struct classes classes);

@@ -14,6 +14,12 @@ uint64_t sources_cache_part(uint64_t wanted, uint64_t cache_bytes, uint64_t idle
     return min_u64(mul_div(wanted, cache_bytes, cache_bytes + idle_bytes), cache_bytes);
 }
 
+/* A small idle one is left to the kernel's reclaim, until it is read again. */
+bool sources_keeps_file(uint64_t bytes, uint64_t used_bytes, bool ageing)
+{
+    return bytes && (!ageing || used_bytes || sources_worth_asking(bytes));
+}
+
 bool sources_end_search(unsigned *barren_laps, bool saw_enough, bool found)
 {
     bool complete = saw_enough || *barren_laps >= 2;

@@ -1,6 +1,7 @@
 /*
- * Which kind of memory gives how much, when a tenant is to give some up. Only mapped pages have a
- * heat. Workers apply these rules as they go, since each step depends on what the last one found.
+ * Which kind of memory gives how much, when a tenant is to give some up. Only the pages that scans
+ * see have a heat. Workers apply these rules as they go, since each step depends on what the last
+ * one found.
  */
 #pragma once
 
@@ -11,8 +12,11 @@
 /* `bytes`, or 0 where that is too little to ask the kernel's reclaim for. */
 uint64_t sources_worth_asking(uint64_t bytes);
 
-/* Nothing tells how hot unmapped cache is, so it counts as idle, and both kinds give alike. */
+/* Cache that nobody has been seen to read counts as idle, and both kinds give alike. */
 uint64_t sources_cache_part(uint64_t wanted, uint64_t cache_bytes, uint64_t idle_bytes);
+
+/* Whether scans go on with a file, in which one has found this much of the tenant's cache. */
+bool sources_keeps_file(uint64_t bytes, uint64_t used_bytes, bool ageing);
 
 /* What came of a search for mapped pages, and of moving them. */
 struct haul {

@@ -83,9 +83,16 @@ static inline bool tally_page(struct tally *tally, struct history *history, stru
 }
 
 /* For a probe: a slow page that was touched, and that stands for `bytes` of the tenant. */
-static inline void tally_probed(struct tally *tally, const struct history *history, uint64_t pfn,
-                                uint64_t bytes)
+static inline void tally_probed(struct tally *tally, unsigned level, uint64_t bytes)
 {
-    if (history_get(history, pfn) <= HEAT_IDLE)
+    if (level <= HEAT_IDLE)
         tally->outcome.woken_bytes += bytes;
+}
+
+/* A hot page that is local, but not on the `node` that its process has settled on. */
+static inline void tally_astray(struct tally *tally, unsigned node, struct sighting page,
+                                unsigned level)
+{
+    if (tally->nodes[node] || tally_add_node(tally, node))
+        tally->nodes[node]->astray_bytes[heat_class(page.size, heat_band(level))] += page.bytes;
 }

@@ -8,19 +8,35 @@
 #include "arch.h"
 #include "cleanup.h"
 #include "kernel/file.h"
+#include "kernel/host.h"
 #include "kernel/parse.h"
+#include "nodes.h"
 #include "units.h"
 
 #define ENABLED_FILE "/sys/kernel/mm/lru_gen/enabled"
 #define CONTROL_FILE "/sys/kernel/debug/lru_gen"
+#define ENABLED_CORE 1
+#define ENABLED_WALK 2      /* of page tables */
 #define YOUNG_GENERATIONS 2 /* the kernel never evicts the newest two */
-#define ANONYMOUS_ONLY 200  /* swappiness */
+/* Values of swappiness. */
+#define ANONYMOUS_ONLY 200
+#define ANONYMOUS_TOO 60
 
-static bool is_enabled(void)
+static bool is_enabled(unsigned long parts)
 {
     AUTO_FREE char *text = NULL;
 
-    return file_read(AT_FDCWD, ENABLED_FILE, &text) == 0 && (strtoul(text, NULL, 16) & 1);
+    return file_read(AT_FDCWD, ENABLED_FILE, &text) == 0 &&
+           (strtoul(text, NULL, 16) & parts) == parts;
+}
+
+static int age(uint64_t memcg_id, unsigned node, uint64_t max_seq, unsigned swappiness, bool forced)
+{
+    char command[128];
+
+    snprintf(command, sizeof(command), "+ %" PRIu64 " %u %" PRIu64 " %u %d", memcg_id, node,
+             max_seq, swappiness, forced);
+    return file_write(AT_FDCWD, CONTROL_FILE, command);
 }
 
 /* Ages the lists once, then evicts from the old generations, the oldest first. */
@@ -32,9 +48,7 @@ static void reclaim_from(const struct lru_request *request, const struct lru_gen
     char command[128];
 
     /* With no forced scan, which would clear the accessed bits that heat is read from. */
-    snprintf(command, sizeof(command), "+ %" PRIu64 " %u %" PRIu64 " %u 0", entry->memcg_id,
-             request->node, max_seq, swappiness);
-    if (file_write(AT_FDCWD, CONTROL_FILE, command) == 0)
+    if (age(entry->memcg_id, request->node, max_seq, swappiness, false) == 0)
         max_seq++;
     snprintf(command, sizeof(command), "- %" PRIu64 " %u %" PRIu64 " %u %" PRIu64, entry->memcg_id,
              request->node, max_seq - YOUNG_GENERATIONS, swappiness, pages);
@@ -60,7 +74,7 @@ int lru_gen_reclaim(const struct lru_request *request)
     uint64_t wanted = (request->bytes + PAGE_BYTES - 1) / PAGE_BYTES, total = 0, pages;
     AUTO_FREE char *text = NULL;
     struct lru_gen_entry entry;
-    int r = is_enabled() ? file_read(AT_FDCWD, CONTROL_FILE, &text) : -EOPNOTSUPP;
+    int r = is_enabled(ENABLED_CORE) ? file_read(AT_FDCWD, CONTROL_FILE, &text) : -EOPNOTSUPP;
 
     if (r < 0)
         return r;
@@ -73,4 +87,31 @@ int lru_gen_reclaim(const struct lru_request *request)
             reclaim_from(request, &entry, part);
     }
     return 0;
+}
+
+int64_t lru_gen_age(const struct lru_ageing *ageing)
+{
+    AUTO_FREE char *text = NULL;
+    struct lru_gen_entry entry;
+    uint64_t longest_us = 0;
+    int r = is_enabled(ENABLED_CORE | ENABLED_WALK) ? file_read(AT_FDCWD, CONTROL_FILE, &text)
+                                                    : -EOPNOTSUPP;
+
+    FOR_EACH_NODE (node, r < 0 ? 0 : ageing->nodes)
+        for (const char *at = text; r == 0 && parse_lru_gen(&at, node, &entry);) {
+            AUTO_FREE char *path = strndup(entry.path, strcspn(entry.path, "\n"));
+            uint64_t began_us = host_now_us(), took_us;
+
+            if (!(entry.anon_pages || entry.file_pages) || !path ||
+                !ageing->includes(path, ageing->context))
+                continue;
+            r = age(entry.memcg_id, node, entry.max_seq, ANONYMOUS_TOO, true);
+            took_us = host_now_us() - began_us;
+            longest_us = max_u64(longest_us, took_us);
+            if (r == 0 && ageing->again_after_us) {
+                usleep((unsigned)sub_sat(ageing->again_after_us, took_us));
+                r = age(entry.memcg_id, node, entry.max_seq + 1, ANONYMOUS_TOO, true);
+            }
+        }
+    return r < 0 ? r : (int64_t)longest_us;
 }

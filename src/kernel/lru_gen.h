@@ -18,3 +18,17 @@ struct lru_request {
 
 /* Blocks. Returns a negative errno where the multi-gen LRU is off, or debugfs is closed. */
 int lru_gen_reclaim(const struct lru_request *request);
+
+/*
+ * Ageing takes the accessed bits of a cgroup's pages, those that KVM keeps too, into their folios'
+ * generations, and clears them.
+ */
+struct lru_ageing {
+    uint32_t nodes;
+    uint64_t again_after_us; /* from the start of each to that of a second; 0 for none */
+    bool (*includes)(const char *path, void *context);
+    void *context;
+};
+
+/* Blocks. Returns the longest that one took, in microseconds, or a negative errno as above. */
+int64_t lru_gen_age(const struct lru_ageing *ageing);

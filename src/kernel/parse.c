@@ -248,3 +248,58 @@ bool parse_lru_gen(const char **text, unsigned node, struct lru_gen_entry *ret_e
     *text = line;
     return true;
 }
+
+/* Moves past so many fields of a line, and the space after each. NULL if it has fewer. */
+static const char *skip_fields(const char *at, unsigned count)
+{
+    for (; at && count; count--) {
+        at += strcspn(at, " \n");
+        at = *at == ' ' ? at + 1 : NULL;
+    }
+    return at;
+}
+
+bool parse_mount(const char **text, struct mount_entry *ret_entry)
+{
+    while (*text) {
+        const char *line = *text, *at = skip_fields(line, 2);
+        uint64_t id, major, minor;
+
+        *text = parse_next_line(*text);
+        if (!at || !parse_u64(&line, &id) || !parse_u64(&at, &major) || *at++ != ':' ||
+            !parse_u64(&at, &minor))
+            continue;
+        *ret_entry = (struct mount_entry){id, (uint32_t)(major << 20 | minor), skip_fields(at, 1),
+                                          skip_fields(at, 2)};
+        if (ret_entry->point)
+            return true;
+    }
+    return false;
+}
+
+bool parse_mount_path(const char *path, char *ret_text, size_t size)
+{
+    for (; size && *path && *path != ' ' && *path != '\n'; size--) {
+        bool escape = *path == '\\' && strspn(path + 1, "01234567") >= 3;
+
+        *ret_text++ =
+            (char)(escape ? (path[1] - '0') << 6 | (path[2] - '0') << 3 | (path[3] - '0') : *path);
+        path += escape ? 4 : 1;
+    }
+    if (size)
+        *ret_text = '\0';
+    return size != 0;
+}
+
+bool parse_task_stat(const char *text, uint64_t *ret_ticks, uint64_t *ret_cpu)
+{
+    /* The name, which is field 2, may hold anything. */
+    const char *name_end = strrchr(text, ')');
+    const char *times = skip_fields(name_end, 14 - 2), *cpu = skip_fields(name_end, 39 - 2);
+    uint64_t system;
+
+    if (!cpu || !parse_u64(&times, ret_ticks) || !parse_u64(&times, &system))
+        return false;
+    *ret_ticks = add_sat(*ret_ticks, system);
+    return parse_u64(&cpu, ret_cpu);
+}

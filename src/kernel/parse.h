@@ -46,3 +46,20 @@ struct lru_gen_entry {
 
 /* Reads the next cgroup's figures for `node` from debugfs's lru_gen. False after the last. */
 bool parse_lru_gen(const char **text, unsigned node, struct lru_gen_entry *ret_entry);
+
+struct mount_entry {
+    uint64_t id;
+    uint32_t device; /* as the kernel keeps it: the major number above 20 bits of minor */
+    /* Both point into the text, and end at a space. */
+    const char *root;  /* the folder of the filesystem that is mounted */
+    const char *point; /* where */
+};
+
+/* Reads the next line of a mountinfo file. False after the last. */
+bool parse_mount(const char **text, struct mount_entry *ret_entry);
+
+/* Copies such a path, with its escapes undone. False if it does not fit. */
+bool parse_mount_path(const char *path, char *ret_text, size_t size);
+
+/* From /proc/PID/task/TID/stat: the CPU time in ticks, and the CPU that it last ran on. */
+bool parse_task_stat(const char *text, uint64_t *ret_ticks, uint64_t *ret_cpu);

@@ -5,13 +5,18 @@
 #include <errno.h>
 #include <string.h>
 #include <sys/mman.h>
+#include <sys/sysinfo.h>
 
 #include "cleanup.h"
 #include "nodes.h"
 #include "tierd.skel.h"
+#include "units.h"
 
 #define SLOTS_BYTES (SLOT_COUNT * sizeof(struct slot))
 #define SCRATCHES_BYTES (MAX_WORKERS * sizeof(struct scratch))
+/* A mark is for 2 MiB of a file, or a small file, and takes 160 bytes. Both are judgements. */
+#define MEMORY_A_MARK (4 * MIB)
+#define LEAST_MARKS 8192
 #define SEE_DEBUG "; set TIERD_BPF_DEBUG=1 for libbpf's account"
 
 struct probes {
@@ -70,11 +75,21 @@ static const char *load_failure(int error)
     }
 }
 
+/* The kernel also keeps up to 128 free ones for each CPU. */
+static uint32_t marks_count(void)
+{
+    return (
+        uint32_t)(max_u64((uint64_t)get_phys_pages() * PAGE_BYTES / MEMORY_A_MARK, LEAST_MARKS) +
+                  128 * (uint64_t)get_nprocs_conf());
+}
+
 static int start(struct probes *probes, const char **ret_why)
 {
     struct tierd_bpf *bpf = probes->bpf = tierd_bpf__open();
-    int r = bpf ? tierd_bpf__load(bpf) : -ENOMEM;
+    int r = bpf ? bpf_map__set_max_entries(bpf->maps.file_marks, marks_count()) : -ENOMEM;
 
+    if (r == 0)
+        r = tierd_bpf__load(bpf);
     if (r < 0) {
         *ret_why = load_failure(r);
         return r;
@@ -96,6 +111,7 @@ static int start(struct probes *probes, const char **ret_why)
 
     bpf_program__set_autoattach(bpf->progs.walk_tables, false);
     bpf_program__set_autoattach(bpf->progs.delay_allocation, false);
+    bpf_program__set_autoattach(bpf->progs.folio_used, false);
     r = tierd_bpf__attach(bpf);
     if (r < 0)
         *ret_why = "cannot attach to the kernel's functions; it needs CONFIG_DYNAMIC_FTRACE, and "
@@ -139,11 +155,15 @@ void probes_set_nodes(struct probes *probes, uint32_t memory_nodes, uint32_t slo
     /* A node that goes offline must read as empty, so it stays in the set. */
     probes->bpf->bss->memory_nodes |= memory_nodes;
     probes->bpf->bss->slow_nodes = (probes->bpf->bss->slow_nodes & ~memory_nodes) | slow_nodes;
+    /* It is on the path of every read(), and of use only with a slow tier. */
+    if (slow_nodes && !probes->bpf->links.folio_used)
+        probes->bpf->links.folio_used = bpf_program__attach(probes->bpf->progs.folio_used);
 }
 
 int probes_add_tenant(struct probes *probes, uint64_t id, unsigned depth, unsigned slot)
 {
     static const struct slot empty;
+    int r;
 
     if (depth > MAX_TENANT_DEPTH)
         return -ELOOP;
@@ -153,12 +173,15 @@ int probes_add_tenant(struct probes *probes, uint64_t id, unsigned depth, unsign
         probes->slots_used = slot + 1;
     if (depth > probes->bpf->bss->deepest_tenant)
         probes->bpf->bss->deepest_tenant = depth;
-    return bpf_map_update_elem(bpf_map__fd(probes->bpf->maps.tenant_slots), &id, &slot, BPF_ANY);
+    r = bpf_map_update_elem(bpf_map__fd(probes->bpf->maps.tenant_slots), &id, &slot, BPF_ANY);
+    probes_doubt_files(&probes->bpf->bss->file_news);
+    return r;
 }
 
 void probes_remove_tenant(struct probes *probes, uint64_t id)
 {
     bpf_map_delete_elem(bpf_map__fd(probes->bpf->maps.tenant_slots), &id);
+    probes_doubt_files(&probes->bpf->bss->file_news);
 }
 
 bool probes_is_tenant(const struct probes *probes, uint64_t id)
@@ -219,6 +242,13 @@ struct probe_port probes_claim_port(struct probes *probes, unsigned worker)
     return (struct probe_port){
         .scratch = &probes->scratches[worker],
         .address_mask = probes->bpf->bss->address_mask,
+        .file_news = &probes->bpf->bss->file_news,
+        .page_array = probes->bpf->bss->page_array,
+        .page_struct_bytes = probes->bpf->bss->page_struct_bytes,
+        .ageing_sees_guests = probes->bpf->bss->ageing_sees_guests,
+        .file_run_fd = bpf_program__fd(probes->bpf->progs.read_file_run),
+        .find_files_fd = bpf_program__fd(probes->bpf->progs.find_files),
+        .name_file_fd = bpf_program__fd(probes->bpf->progs.name_file),
         .walk_fd = bpf_program__fd(probes->bpf->progs.walk_tables),
         .reread_fd = bpf_program__fd(probes->bpf->progs.reread_runs),
         .describe_fd = bpf_program__fd(probes->bpf->progs.describe_frames),

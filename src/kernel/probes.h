@@ -38,11 +38,19 @@ unsigned probes_drain_events(struct probes *probes);
 /* Lets slot.delay_at hold allocations back until `until_us`. 0 detaches the hook. */
 int probes_lease_delay(struct probes *probes, uint64_t until_us);
 
+/* Has the kernel say again which files are being read, and for whom. Any thread may call it. */
+static inline void probes_doubt_files(struct file_news *news)
+{
+    __atomic_fetch_add(&news->epoch, 1, __ATOMIC_RELAXED);
+}
+
 /* What one thread needs to walk page tables. */
 struct probe_port {
     struct scratch *scratch;
-    uint64_t address_mask;
-    int walk_fd, reread_fd, describe_fd;
+    struct file_news *file_news;
+    uint64_t address_mask, page_array, page_struct_bytes;
+    bool ageing_sees_guests;
+    int walk_fd, reread_fd, describe_fd, file_run_fd, find_files_fd, name_file_fd;
 };
 
 /* Gives scratch number `worker` to the calling thread. */

@@ -48,8 +48,7 @@ static void *keep_advising(void *argument)
     return NULL;
 }
 
-/* On another CPU if there is one, so that it can be in the kernel at the same time as the caller.
- */
+/* On another CPU if there is one, so that it can be in the kernel while the caller is. */
 static bool start(struct partner *partner, bool *ret_beside)
 {
     pthread_attr_t attributes;

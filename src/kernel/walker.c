@@ -43,8 +43,7 @@ bool walker_read(const struct probe_port *port, int walk_fd)
     return read_steps(port, walk_fd, STEPS_PER_READ);
 }
 
-/* Returns whether the program ran, and found the caller's scratch. */
-static bool run_with(int program_fd, uint64_t argument)
+bool walker_run(int program_fd, uint64_t argument)
 {
     LIBBPF_OPTS(bpf_test_run_opts, options, .ctx_in = &argument, .ctx_size_in = sizeof(argument));
 
@@ -53,7 +52,7 @@ static bool run_with(int program_fd, uint64_t argument)
 
 void walker_reread(const struct probe_port *port, unsigned count)
 {
-    run_with(port->reread_fd, count);
+    walker_run(port->reread_fd, count);
 }
 
 struct walked_task walker_look(const struct probe_port *port, pid_t pid)
@@ -67,7 +66,7 @@ struct walked_task walker_look(const struct probe_port *port, pid_t pid)
 
 void walker_describe(const struct probe_port *port, unsigned count)
 {
-    if (!count || run_with(port->describe_fd, count))
+    if (!count || walker_run(port->describe_fd, count))
         return;
     for (unsigned i = 0; i < count; i++)
         port->scratch->frames[i].slot = NO_SLOT;

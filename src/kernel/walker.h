@@ -26,3 +26,6 @@ struct walked_task walker_look(const struct probe_port *port, pid_t pid);
 
 /* Fills in the first `count` scratch frames, of which the caller has set `pfn`. */
 void walker_describe(const struct probe_port *port, unsigned count);
+
+/* Runs one of the port's programs, and returns whether it did its job. */
+bool walker_run(int program_fd, uint64_t argument);

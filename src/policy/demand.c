@@ -42,10 +42,10 @@ uint64_t demand_steadied(const struct heat_profile *heat, unsigned node, uint64_
                    in_use + noise);
 }
 
-static struct selection select_best(const struct heat_profile *heat, unsigned node, enum tier tier,
-                                    uint64_t bytes, struct classes classes)
+static struct selection select_best(const struct heat_profile *heat, const uint64_t *by_class,
+                                    unsigned searched_to, bool coldest, uint64_t bytes,
+                                    struct classes classes)
 {
-    const struct node_heat *on = heat_on(heat, node);
     uint64_t by_place[HEAT_RANKS] = {}, all = 0, found = 0;
     unsigned place = 0;
 
@@ -53,32 +53,51 @@ static struct selection select_best(const struct heat_profile *heat, unsigned no
         unsigned rank = ranking_of(heat->ranking, class);
 
         if (classes_have(&classes, class))
-            all += by_place[tier == TIER_LOCAL ? rank : HEAT_RANKS - 1 - rank] =
-                on->bytes[tier][class];
+            all += by_place[coldest ? rank : HEAT_RANKS - 1 - rank] = by_class[class];
     }
     /* Where there are too few cold pages, any that no scan has seen yet are no better. */
-    all = tier == TIER_LOCAL ? min_u64(bytes, all) : bytes;
-    while (place < HEAT_RANKS - 1 &&
-           ((found += by_place[place]) < all || place < on->searched_to[tier]))
+    all = coldest ? min_u64(bytes, all) : bytes;
+    while (place < HEAT_RANKS - 1 && ((found += by_place[place]) < all || place < searched_to))
         place++;
     return (struct selection){
         .bytes = bytes,
         .classes = classes,
         .ranking = heat->ranking,
-        .good = (uint8_t)(tier == TIER_LOCAL ? place : HEAT_RANKS - 1 - place),
+        .good = (uint8_t)(coldest ? place : HEAT_RANKS - 1 - place),
     };
 }
 
 struct selection demand_coldest(const struct heat_profile *heat, unsigned node, uint64_t bytes,
                                 struct classes classes)
 {
-    return select_best(heat, node, TIER_LOCAL, bytes, classes);
+    const struct node_heat *on = heat_on(heat, node);
+
+    return select_best(heat, on->bytes[TIER_LOCAL], on->searched_to[TIER_LOCAL], true, bytes,
+                       classes);
 }
 
 struct selection demand_hottest(const struct heat_profile *heat, unsigned node, uint64_t bytes,
                                 struct classes classes)
 {
-    return select_best(heat, node, TIER_SLOW, bytes, classes);
+    const struct node_heat *on = heat_on(heat, node);
+
+    return select_best(heat, on->bytes[TIER_SLOW], on->searched_to[TIER_SLOW], false, bytes,
+                       classes);
+}
+
+uint64_t demand_astray_bytes(const struct heat_profile *heat, unsigned node)
+{
+    uint64_t bytes = 0;
+
+    for (unsigned class = 0; heat->nodes[node] && class < HEAT_CLASSES; class ++)
+        bytes += heat->nodes[node]->astray_bytes[class];
+    return bytes;
+}
+
+struct selection demand_astray(const struct heat_profile *heat, unsigned node, uint64_t bytes)
+{
+    return select_best(heat, heat_on(heat, node)->astray_bytes, 0, false, bytes,
+                       classes_between(heat_band(HEAT_HOT), HEAT_BANDS - 1));
 }
 
 struct classes demand_classes(const struct heat_profile *heat, unsigned node)

@@ -20,5 +20,9 @@ struct selection demand_coldest(const struct heat_profile *heat, unsigned node, 
 struct selection demand_hottest(const struct heat_profile *heat, unsigned node, uint64_t bytes,
                                 struct classes classes);
 
+/* Hot pages on other local nodes whose processes have settled on this one; and the hottest. */
+uint64_t demand_astray_bytes(const struct heat_profile *heat, unsigned node);
+struct selection demand_astray(const struct heat_profile *heat, unsigned node, uint64_t bytes);
+
 /* The slow classes that are in use. */
 struct classes demand_classes(const struct heat_profile *heat, unsigned node);

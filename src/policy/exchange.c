@@ -35,8 +35,7 @@ static double as_rate_of(struct ranking ranking, unsigned class, double rate, un
     double pages = 1U << ranking_order(ranking, class),
            others = 1U << ranking_order(ranking, other);
 
-    /* Pages out of use give way to any in use, though few of them could not prove it by the byte.
-     */
+    /* Pages out of use give way to any in use, which few could prove by the byte. */
     return class_band(other) < ranking.idle_bands ? rate : rate * others / pages;
 }
 
@@ -148,9 +147,9 @@ struct exchange exchange_find(const struct heat_profile *heat, unsigned node)
     unsigned count = 0;
 
     memset(by_rank, HEAT_CLASSES, sizeof(by_rank));
-    for (uint8_t class = 0; class < HEAT_CLASSES; class ++)
+    for (unsigned class = 0; class < HEAT_CLASSES; class ++)
         if ((local[class] = on->bytes[TIER_LOCAL][class]) || on->bytes[TIER_SLOW][class])
-            by_rank[ranking_of(heat->ranking, class)] = class;
+            by_rank[ranking_of(heat->ranking, class)] = (uint8_t) class;
     for (unsigned rank = 0; rank < HEAT_RANKS; rank++)
         if (by_rank[rank] < HEAT_CLASSES)
             order[count++] = by_rank[rank];

@@ -3,8 +3,7 @@
 
 #include "heat_profile.h"
 
-/* After a pass: works out the profile's `beats` from its evidence. `sorting`: glimpses are at an
- * early stage. */
+/* After a pass: works out `beats` from the evidence. `sorting`: glimpses are at an early stage. */
 void exchange_review(struct heat_profile *heat, bool sorting);
 
 /* A search found less than the profile promised, so nothing is traded until the next pass. */

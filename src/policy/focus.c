@@ -7,13 +7,10 @@
 
 /* In a guest, right for a program that makes some millions of accesses a second to 400 MiB. */
 #define FIRST_SMALL_WINDOW_US (48 * MSEC)
-/* Judgements. Past the first, samples tell as much. All tenants together wait the second a round.
- */
+/* Judgements. Past the first, samples tell as much. The second is for a round of all tenants. */
 #define LONGEST_WINDOW_US (200 * MSEC)
 #define ALL_WAITS_US (2 * SEC)
-#define SHORTEST_WINDOW_US                                                                         \
-    10 /* about what clearing a group and reading it again takes, natively                         \
-        */
+#define SHORTEST_WINDOW_US 10      /* about what it takes to clear a group and read it, natively */
 #define CHEAP_WINDOW_US (5 * MSEC) /* for any size, however few its pages or many the tenants */
 #define MINOR_PART 8               /* of the busy bytes, under which a size is worth less waiting */
 #define MOST_CHANGE 8.0 /* a factor: where all or none were touched, a pass tells only the way */
@@ -176,8 +173,9 @@ bool focus_passed(struct focus *focus, const struct heat_profile *heat, const st
         if (!glimpsed[false] && !glimpsed[true])
             continue;
         factor = misfit(fmin(fmax(deserving_part(heat, size), least_part), most_part), glimpsed);
-        focus->window_us[size] = clamp_u64(scale_u64(pass->window_us[size], factor),
-                                           SHORTEST_WINDOW_US, LONGEST_WINDOW_US);
+        focus->window_us[size] =
+            clamp_u64(scale_u64(pass->window_us[size], factor),
+                      max_u64(outcome->least_window_us, SHORTEST_WINDOW_US), LONGEST_WINDOW_US);
         far_out |= major && (focus->window_us[size] <= pass->window_us[size] / 4 ||
                              focus->window_us[size] >= pass->window_us[size] * 4);
         focus->sees_skew |= major && shows_skew(&heat->evidence[LOOK_GLIMPSE][size]);

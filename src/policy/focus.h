@@ -19,8 +19,7 @@ struct focus {
     bool sees_skew;
 };
 
-/* Whether even its coldest local pages of a size are in use, but so seldom that it takes many
- * samples to rank. */
+/* Whether even its coldest local pages of a size are in use, but too seldom to rank quickly. */
 bool focus_needs_memory(const struct heat_profile *heat, enum page_size size);
 
 /*

@@ -134,6 +134,9 @@ static struct claim make_claim(const struct snapshot *snapshot,
         claim.hot = min_u64(demand_bytes(tenant->heat, node, TIER_LOCAL) + tenant->unscanned_bytes,
                             claim.usage);
         claim.hot = demand_steadied(tenant->heat, node, claim.hot + claim.hot_slow, claim.usage);
+        if (snapshot->fast_nodes != node_bit(node) && !(tenant->closed_nodes & node_bit(node)))
+            claim.astray = min_u64(demand_astray_bytes(tenant->heat, node),
+                                   usage_on(tenant, snapshot->fast_nodes) - claim.usage);
     }
     claim.hot = max_u64(claim.hot, min_u64(claim.usage, tenant->assumed_in_use));
     /* Idle pages come up to fill a protection too, unless they are on their way out to swap. */

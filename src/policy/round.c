@@ -148,6 +148,13 @@ static uint64_t promotion_wish(struct party party)
     return party.free && wish >= min_u64(gap, party.grain) ? wish : 0;
 }
 
+static uint64_t follow_wish(struct party party)
+{
+    uint64_t wish = min_u64(party.claim->follow, ORDER_MAX_BYTES);
+
+    return party.free && wish >= party.grain ? wish : 0;
+}
+
 /* Returns what it will free. */
 static uint64_t enforce_bounds(struct round *round)
 {
@@ -221,6 +228,18 @@ static void promote(struct round *round, struct party party)
     round->local_room = sub_sat(round->local_room, promote_slack(party));
 }
 
+static void follow(struct round *round, struct party party)
+{
+    uint64_t bytes;
+
+    if (party.claim->follow < party.grain)
+        return;
+    explain(party, ACTIVITY_FOLLOW, party.claim->follow);
+    bytes = grant(round, party, follow_wish(party), party.grain, &round->local_room);
+    if (bytes)
+        party.plan->order.follow = demand_astray(party.state->heat, round->node, bytes);
+}
+
 static void exchange(struct round *round, struct party party)
 {
     const struct heat_profile *heat = party.state->heat;
@@ -286,8 +305,11 @@ void round_for_node(const struct snapshot *snapshot, struct plan *plan, unsigned
     round.local_room = usable > 0 ? (uint64_t)usable : 0;
 
     needed -= (int64_t)enforce_bounds(&round);
-    for (size_t i = 0; i < snapshot->tenant_count; i++)
-        needed += (int64_t)promotion_wish(party_at(&round, i));
+    for (size_t i = 0; i < snapshot->tenant_count; i++) {
+        struct party party = party_at(&round, i);
+
+        needed += (int64_t)(promotion_wish(party) + follow_wish(party));
+    }
     if (needed >= (int64_t)SMALL_GRAIN_BYTES)
         make_room(&round, (uint64_t)needed);
 
@@ -299,6 +321,7 @@ void round_for_node(const struct snapshot *snapshot, struct plan *plan, unsigned
 
         if (!under_protection(party))
             promote(&round, party);
+        follow(&round, party);
         retry_stuck(&round, party);
         exchange(&round, party);
         conclude(&round, party);

@@ -5,10 +5,15 @@
 
 #define BISECTIONS 56 /* finds a level in 64 TiB to within a thousandth of a byte */
 
-/* Sets what a claim asks for at one stage, beyond its share so far. */
+/*
+ * Sets what a claim asks for at one stage, beyond its share so far. Pages astray are local already,
+ * so its bound does not hold them back.
+ */
 static uint64_t want(struct claim *claim, uint64_t total)
 {
-    claim->wanted = sub_sat(min_u64(total, claim->ceiling), claim->share);
+    uint64_t own = max_u64(min_u64(total, claim->ceiling), claim->guaranteed);
+
+    claim->wanted = sub_sat(own + claim->astray, claim->share);
     return claim->wanted;
 }
 
@@ -68,5 +73,14 @@ bool share_node(struct claim *claims, size_t count, uint64_t capacity, uint64_t 
     wanted = 0;
     for (size_t i = 0; i < count; i++)
         wanted += want(&claims[i], claims[i].usage + claims[i].hot_slow);
-    return fill_by_weight(claims, count, wanted, room) == 0;
+    room = fill_by_weight(claims, count, wanted, room);
+
+    /* Pages that it uses on this node or the slow tier come before those on another socket. */
+    for (struct claim *claim = claims; claim < claims + count; claim++) {
+        uint64_t own = max_u64(min_u64(claim->hot, claim->ceiling), claim->guaranteed);
+
+        claim->follow = min_u64(claim->astray, sub_sat(claim->share, own));
+        claim->share -= claim->follow;
+    }
+    return room == 0;
 }

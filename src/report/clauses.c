@@ -18,6 +18,8 @@ const char *report_activity_text(enum activity activity)
         return "promoting, as it uses pages on the slow tier and has room in its share";
     case ACTIVITY_EXCHANGE:
         return "exchanging its cold local pages for its hot slow ones";
+    case ACTIVITY_FOLLOW:
+        return "moving hot pages to the socket that their process has settled on";
     case ACTIVITY_OFFLOAD:
         return "offloading cold memory, as its pressure is under the threshold";
     case ACTIVITY_EVICT_EARLY:

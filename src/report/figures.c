@@ -63,6 +63,8 @@ const struct figure tenant_figures[] = {
     {FIELD(evict_threshold_bytes, LIMIT),
      METRIC("evict_threshold_bytes", "Usage at which early reclaim starts.")},
 
+    {FIELD(unseen_bytes, U64),
+     METRIC("unseen_bytes", "Memory of KVM guests whose use cannot be seen on this host.")},
     {FIELD(heat_known, BOOL), METRIC("heat_known", "1 once page heat has been measured.")},
     {FIELD(hot_local_bytes, HEAT), METRIC("hot_local_bytes", "Hot memory on the local tier.")},
     {FIELD(hot_slow_bytes, HEAT), METRIC("hot_slow_bytes", "Hot memory on the slow tier.")},
@@ -74,6 +76,8 @@ const struct figure tenant_figures[] = {
     {FIELD(demoted_bytes, TOTAL), .keywords = &mover_keywords},
     {RENAMED("demoted_by", demoted_bytes, PARTS), .keywords = &mover_keywords,
      METRIC("demoted_bytes_total", "Memory moved from the local to the slow tier.")},
+    {FIELD(followed_bytes, U64),
+     METRIC("followed_bytes_total", "Memory moved to the socket that its process runs on.")},
     {FIELD(failed_move_bytes, U64),
      METRIC("failed_move_bytes_total", "Memory that the kernel did not move when asked.")},
     {FIELD(evicted_bytes, U64),

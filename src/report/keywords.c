@@ -15,6 +15,7 @@ static const char *const activity_names[] = {
     [ACTIVITY_PROMOTE_PROTECTION] = "promote_protection",
     [ACTIVITY_PROMOTE_SHARE] = "promote_share",
     [ACTIVITY_EXCHANGE] = "exchange",
+    [ACTIVITY_FOLLOW] = "follow",
     [ACTIVITY_OFFLOAD] = "offload",
     [ACTIVITY_EVICT_EARLY] = "evict_early",
 };

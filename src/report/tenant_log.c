@@ -66,6 +66,11 @@ static void tell_activity(struct log_limit *limit, const char *name, const char 
                     "share %s",
                     name, would, planned.text, SIZE_TEXT(status->share_bytes));
         break;
+    case ACTIVITY_FOLLOW:
+        log_limited(limit, LOG_INFO,
+                    "%s: %smoving %s of hot pages to the socket that they are used from", name,
+                    would, planned.text);
+        break;
     case ACTIVITY_OFFLOAD:
         log_limited(limit, LOG_INFO, "%s: %soffloading %s a step: pressure %.3g%% is under %.3g%%",
                     name, would, planned.text, status->pressure * 100,

@@ -43,6 +43,7 @@ const char *cell_state(const struct tenant_status *tenant)
         [ACTIVITY_PROMOTE_PROTECTION] = "promoting",
         [ACTIVITY_PROMOTE_SHARE] = "promoting",
         [ACTIVITY_EXCHANGE] = "exchanging",
+        [ACTIVITY_FOLLOW] = "following",
         [ACTIVITY_OFFLOAD] = "offloading",
         [ACTIVITY_EVICT_EARLY] = "evicting",
     };

@@ -106,8 +106,13 @@ static void print_memory(const struct tenant_status *tenant, FILE *out)
         print_size("unmovable", tenant->unmovable_bytes[kind], out);
         fprintf(out, ", %s\n", report_unmovable_name(kind));
     }
+    if (tenant->unseen_bytes) {
+        print_size("unseen", tenant->unseen_bytes, out);
+        fputs(", in a KVM guest; it counts as hot, and is never offloaded\n", out);
+    }
     if (!tenant->heat_known) {
-        fprintf(out, LABEL "not measured yet\n", "hot footprint");
+        fprintf(out, LABEL "%s\n", "hot footprint",
+                tenant->unseen_bytes ? "unknown" : "not measured yet");
         return;
     }
     print_size("hot footprint", hot_bytes(tenant), out);
@@ -135,6 +140,8 @@ static void print_now(const struct status *status, const struct tenant_status *t
     fprintf(out, LABEL "%s\n", "stopped by", report_obstacle_text(tenant->obstacle));
     print_moves("promoted", tenant->promoted_bytes, tenant->promote_rate, out);
     print_moves("demoted", tenant->demoted_bytes, tenant->demote_rate, out);
+    if (tenant->followed_bytes)
+        fprintf(out, LABEL "%s so far\n", "changed socket", SIZE_TEXT(tenant->followed_bytes));
     if (tenant->promote_limit != UNLIMITED)
         fprintf(out, LABEL "%s/s, after %" PRIu64 " thrash events\n", "promotion limit",
                 SIZE_TEXT(tenant->promote_limit), tenant->thrash_events);
@@ -153,6 +160,10 @@ static void print_suggestion(const struct tenant_status *tenant, FILE *out)
     fputs("\nSuggestion\n", out);
     if (!tenant->cgroup)
         fputs("  Give a cgroup a policy file in policy.d to see and size it by itself.\n", out);
+    else if (!tenant->heat_known && tenant->unseen_bytes)
+        fputs("  None. To see a guest's use takes Linux 6.12, the multi-gen LRU and debugfs, and\n"
+              "  guest memory that is not locked.\n",
+              out);
     else if (!tenant->heat_known)
         fputs("  None until the hot footprint is measured; ask again in a few seconds.\n", out);
     else

@@ -68,7 +68,7 @@ static void glimpse_at(struct work *work, struct model_page *page, struct sighti
         glimpse_page(glimpse, tally, work->model->history, sighting);
         work->walk_ns += (READ_NS + (round ? CLEAR_NS : 0U)) * small_pages(work);
     }
-    if (glimpse->count >= 16 && glimpse->count * CLEAR_NS * small_pages(work) >= window_us * 500)
+    if (glimpse->count >= 16 && small_pages(work) * glimpse->count * CLEAR_NS >= window_us * 500)
         end_glimpse(work, sighting.size);
 }
 
@@ -90,7 +90,8 @@ static void scan_page(struct work *work, size_t index, size_t stride)
         return;
     if (tally->pass.kind == PASS_PROBE) {
         if (sighting.touched && sighting.tier == TIER_SLOW)
-            tally_probed(tally, work->model->history, sighting.pfn, sighting.bytes * stride);
+            tally_probed(tally, history_get(work->model->history, sighting.pfn),
+                         sighting.bytes * stride);
     } else if (tally_page(tally, work->model->history, sighting)) {
         page->touched = false;
         work->walk_ns += CLEAR_NS * small_pages(work);

@@ -88,7 +88,8 @@ static void a_steady_level_is_the_rate_whatever_the_window(void **state)
     const struct history *history = *state;
     uint64_t seed = 1;
 
-    for (double rate = 1.0 / 60; rate < 20000; rate *= 3) {
+    for (unsigned a_minute = 1; a_minute < 60 * 20000; a_minute *= 3) {
+        double rate = a_minute / 60.0;
         uint64_t window_us = min_u64((uint64_t)(SEC / rate), SEC);
         struct pass pass = {PASS_SAMPLE, SEC, .steady = {true}, true, {window_us}};
         unsigned level = HEAT_BUSY, looks = 4000;

@@ -34,6 +34,8 @@ static struct {
     struct slot slot;
 } kernel;
 
+static struct file_news file_news;
+
 static unsigned owner_now(void)
 {
     return kernel.owner += ++kernel.calls == kernel.reuse_at;
@@ -133,6 +135,12 @@ struct walked_task walker_look(const struct probe_port *port, pid_t pid)
     return (struct walked_task){.mm_id = owner_now()};
 }
 
+bool walker_run(int program_fd, uint64_t argument)
+{
+    (void)program_fd, (void)argument;
+    return false;
+}
+
 void walker_describe(const struct probe_port *port, unsigned count)
 {
     for (struct frame *frame = port->scratch->frames; count--; frame++)
@@ -182,6 +190,7 @@ static struct result run_job(struct job_order order, bool shared, unsigned reuse
     job->cgroup_root_fd = fd;
     job->layout.topology = (struct topology){.fast = 1, .slow = 2};
     job->layout.nodes[0] = (struct node_memory){.span_count = 1, .spans = {{1, PAGES}}};
+    job->port.file_news = &file_news;
     job->order = order;
     job->order.slot = SLOT;
     job->order.walk_cpu_us = 60 * SEC;

@@ -19,6 +19,7 @@ await_workload() {
 }
 
 # spawn_workload NAME KEY=VALUE...: returns at once; follow it with await_workload.
+# WORKLOAD_PREFIX is a command to run it under.
 spawn_workload() {
     local name=$1 pipe=/run/workload.${1//\//-} input output node mask=0
     shift
@@ -26,7 +27,8 @@ spawn_workload() {
     rm -f "$pipe".{in,out}
     mkfifo "$pipe".{in,out}
     exec {input}<>"$pipe.in" {output}<>"$pipe.out"
-    exec_in_cgroup "${name%%:*}" workload "local=$mask" "$@" <&"$input" >&"$output" &
+    # shellcheck disable=SC2086 # a command and its arguments
+    exec_in_cgroup "${name%%:*}" ${WORKLOAD_PREFIX:-} workload "local=$mask" "$@" <&"$input" >&"$output" &
     workload_pids[$name]=$! workload_inputs[$name]=$input workload_outputs[$name]=$output
 }
 

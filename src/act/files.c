@@ -1,0 +1,101 @@
+#include "act/files.h"
+
+#include "array.h"
+#include "kernel/cache.h"
+#include "kernel/host.h"
+#include "kernel/walker.h"
+#include "take.h"
+
+#define MOST_FILES 32768     /* a judgement: under 1 MiB, and a tenth of a second to go through */
+#define EXPLORED_FRAMES 4096 /* a pass; so one finds most files of a thousandth of a node */
+
+static int compare_inodes(const void *left, const void *right)
+{
+    const struct owner *a = left, *b = right;
+
+    return a->inode != b->inode ? (a->inode > b->inode ? 1 : -1) : a->is_new - b->is_new;
+}
+
+static void add_file(struct workspace *space, uint64_t inode)
+{
+    if (inode && space->file_count < MOST_FILES + FILE_NEWS_A_TENANT &&
+        ARRAY_MAKE_ROOM(space->files, space->file_count))
+        space->files[space->file_count++] = (struct owner){.inode = inode, .is_new = true};
+}
+
+/* Asks about frames that are spread evenly over the node, from a random start. */
+static void explore(struct job *job, unsigned node)
+{
+    const struct node_memory *memory = &job->layout.nodes[node];
+    uint64_t step = max_u64(memory->total_bytes / PAGE_BYTES / EXPLORED_FRAMES, 1) | 1;
+    struct frame *frames = job->port.scratch->frames;
+
+    for (const struct pfn_span *span = memory->spans; span < memory->spans + memory->span_count;
+         span++)
+        for (uint64_t pfn = span->start + host_now_us() % step; pfn < span->end;) {
+            unsigned count = 0, own = 0;
+
+            for (; count < SCRATCH_FRAMES && pfn < span->end; pfn += step)
+                frames[count++].pfn = pfn;
+            walker_describe(&job->port, count);
+            for (unsigned i = 0; i < count; i++)
+                if (frames[i].slot == job->order.slot && !(frames[i].flags & FRAME_MAPPED))
+                    frames[own++] = frames[i];
+            cache_find_files(&job->port, own);
+            for (unsigned i = 0; i < own; i++)
+                if (!i || frames[i].pfn != frames[i - 1].pfn)
+                    add_file(job->space, frames[i].pfn);
+        }
+}
+
+void files_renew(struct job *job, uint32_t nodes)
+{
+    struct workspace *space = job->space;
+    size_t had = space->file_count, kept = 0, count;
+    uint64_t inodes[FILE_NEWS_A_TENANT];
+
+    for (size_t i = 0; i < had; i++)
+        if (!space->files[i].is_done)
+            space->files[kept++] = space->files[i];
+    space->file_count = kept;
+    if (kept < had || !space->knows_files)
+        probes_doubt_files(job->port.file_news);
+    space->knows_files = true;
+
+    for (count = cache_take_news(&job->port, job->order.slot, inodes); count && kept < MOST_FILES;)
+        add_file(space, inodes[--count]);
+    FOR_EACH_NODE (node, kept < MOST_FILES ? nodes : 0)
+        explore(job, node);
+    if (space->file_count == kept)
+        return;
+
+    qsort(space->files, space->file_count, sizeof(*space->files), compare_inodes);
+    for (size_t i = kept = 0; i < space->file_count; i++)
+        if (!kept || space->files[i].inode != space->files[kept - 1].inode)
+            space->files[kept++] = space->files[i];
+    space->file_count = kept;
+}
+
+struct view files_view(struct job *job, struct file_views *views, uint64_t inode)
+{
+    struct workspace *space = job->space;
+
+    if (inode == TAKE(views->inode, inode))
+        return views->view;
+    view_close(&views->view);
+    job->inside = 0;
+    views->mounts[0].pid = 1;
+    views->mounts[1].pid = space->process_count ? space->processes[0].pid : 1;
+    for (size_t i = 0; i < ARRAY_SIZE(views->mounts) && !views->view.base; i++)
+        views->view = view_open(&job->port, inode, &views->mounts[i]);
+    for (size_t i = 0; i < space->file_count && !views->view.base; i++)
+        space->files[i].is_out_of_reach |= space->files[i].inode == inode;
+    return views->view;
+}
+
+void files_release_views(struct file_views *views)
+{
+    view_close(&views->view);
+    for (size_t i = 0; i < ARRAY_SIZE(views->mounts); i++)
+        mounts_release(&views->mounts[i]);
+}

@@ -1,0 +1,9 @@
+/* Where a process's threads run. */
+#pragma once
+
+#include <sys/types.h>
+
+#include "machine.h"
+
+/* Sums the CPU time of its threads, in ticks, by the node that each last ran on. */
+void threads_read(pid_t pid, const struct topology *topology, uint32_t ret_ticks[MAX_NODES]);
