@@ -78,6 +78,9 @@ int folio_used(const __u64 *ctx)
     word = &marks->bits[index / 64 % (TABLE_ENTRIES / 64)];
     if ((*word & bit) && marks->known && marks->epoch == file_news.epoch)
         return 0;
+    /* Mapping a page to move it comes here too, and is no use of it. */
+    if (in_daemon())
+        return 0;
     if (!(*word & bit))
         *word |= bit; /* a race loses one page one look */
 

@@ -1,20 +1,22 @@
 #!/bin/bash
-# Cache that is used through read() is promoted, stays local, and is followed: on ext4, XFS and tmpfs.
+# Cache that is used through read() is promoted, stays local, and is followed: on ext4, XFS, tmpfs
+# and an overlay, as containers have.
 # packages: xfsprogs
 # disks: 1G
 # timeout: 400
 . tests/vm/lib.sh
 
-modprobe xfs
+modprobe -a xfs overlay
 mkfs.xfs -q /dev/vdd
-mkdir -p '/mnt/a b' /mnt/memory
+mkdir -p '/mnt/a b' /mnt/{memory,overlay,lower,upper,work}
 mount /dev/vdd '/mnt/a b'
 mount -t tmpfs tmpfs /mnt/memory
-at_exit umount '/mnt/a b' /mnt/memory
+mount -t overlay -o lowerdir=/mnt/lower,upperdir=/mnt/upper,workdir=/mnt/work overlay /mnt/overlay
+at_exit umount '/mnt/a b' /mnt/{memory,overlay}
 
 make_tenant reader upper_bound=100M
 start_tierd
-for folder in /var/tmp '/mnt/a b' /mnt/memory; do
+for folder in /var/tmp '/mnt/a b' /mnt/{memory,overlay}; do
     say "in $folder"
     make_cgroup reader
     # A path with no space in it, for the workload.

@@ -80,7 +80,11 @@ static void reader_verify(struct data *data)
 
 static void *reader_address(const struct data *data, uint64_t page)
 {
-    return ((const struct reader *)data)->view + page * PAGE;
+    char *address = ((const struct reader *)data)->view + page * PAGE;
+
+    /* MADV_POPULATE_READ would count as a use of the page, which a fault does not. */
+    (void)*(volatile char *)address;
+    return address;
 }
 
 /* With MADV_SEQUENTIAL, the kernel takes neither the mapping nor its end for a use of the pages. */
@@ -96,8 +100,7 @@ static void reader_show(struct data *data, bool shown)
     }
     fd = open_file(reader, O_RDONLY);
     reader->view = mmap(NULL, length, PROT_READ, MAP_SHARED, fd, 0);
-    if (reader->view == MAP_FAILED || madvise(reader->view, length, MADV_SEQUENTIAL) < 0 ||
-        madvise(reader->view, length, MADV_POPULATE_READ) < 0)
+    if (reader->view == MAP_FAILED || madvise(reader->view, length, MADV_SEQUENTIAL) < 0)
         err(1, "%s", reader->path);
     close(fd);
 }
