@@ -11,6 +11,7 @@
 id=c0ffee5e1f9a4b7d8e2c3a6b5d4f7e8a9b0c1d2e3f405162738495a6b7c8d9e0
 container=system.slice/docker-$id.scope
 scope=system.slice/db.scope
+reader=system.slice/reader.scope
 policies=/etc/tierd/policy.d
 examples=/usr/share/doc/tierd/examples
 
@@ -88,6 +89,7 @@ in_container() {
 exec_in_cgroup() {
     case $1 in
     "$container") in_container "system.slice:docker:$id" "${@:2}" ;;
+    "$reader") exec systemd-run -q --scope --unit reader --uid nobody "${@:2}" ;;
     "$scope") exec systemd-run -q --scope --unit db --uid nobody -p MemoryLow=8M "${@:2}" ;;
     esac
 }
@@ -133,6 +135,17 @@ for tenant in "$scope" "$container"; do
 done
 for tenant in "$scope" "$container"; do settles hot_local_is "$tenant" '>=' 90; done
 wait_until 30 grep -qsF "$container" /var/lib/metrics/tierd.prom
+
+say "It promotes the cache of a file that is not root's, in a folder that the unit hides"
+install -d -m700 -o nobody /home/reader
+write_policy reader "$reader"
+systemctl reload tierd
+WORKLOAD_PREFIX="numactl --preferred=${SLOW_NODES[0]}" \
+    start_workload "$reader" kind=read path=/home/reader/data size=32M
+POLL=2 wait_until 40 hot_local_is "$reader" '>=' 90
+stop_workload "$reader"
+rm "$policies/reader.conf"
+systemctl reload tierd
 
 say "The examples match the cgroups that systemd makes for each runtime's unit names"
 expected=("docker.conf $container" "db.conf $scope")
