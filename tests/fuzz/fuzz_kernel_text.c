@@ -13,6 +13,18 @@ static void walk_lru_gen(const char *text, unsigned node)
     }
 }
 
+static void walk_mounts(const char *text)
+{
+    struct mount_entry mount;
+    char path[16];
+
+    for (const char *at = text, *before = text; parse_mount(&at, &mount); before = at) {
+        REQUIRE(before && (!at || at > before));
+        REQUIRE(!parse_mount_path(mount.root, path, sizeof(path)) || strlen(path) < sizeof(path));
+        REQUIRE(!parse_mount_path(mount.point, path, sizeof(path)) || strlen(path) < sizeof(path));
+    }
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     AUTO_FREE char *text = fuzz_string(data, size);
@@ -31,6 +43,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
             REQUIRE(nodes[node].span_count <= NODE_SPANS);
     walk_lru_gen(text, 0);
     walk_lru_gen(text, 1);
+    walk_mounts(text);
 
     /* Any result is fair for these; the sanitizers are the judge. */
     parse_setting(text, &first);
@@ -39,5 +52,6 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     parse_node_list(text, &mask);
     parse_psi_total(text, &first);
     parse_swaps(text, &swaps);
+    parse_task_stat(text, &first, &last);
     return 0;
 }

@@ -13,6 +13,7 @@
 #include "heat/glimpse.h"
 #include "heat/picker.h"
 #include "heat/profile.h"
+#include "heat/settling.h"
 #include "heat/shared.h"
 #include "heat/window.h"
 #include "policy/pace.h"
@@ -378,6 +379,52 @@ static void a_short_window_waits_for_the_tenant_to_run_but_not_for_ever(void **s
     assert_true(extensions > 1);
 }
 
+struct runner {
+    struct settling settling;
+    uint32_t ticks[MAX_NODES];
+    uint64_t now_us;
+};
+
+/* Looks once a second, while `percent` of its time is on node 1. Returns the looks that it was
+ * settled at. */
+static unsigned run_for(struct runner *runner, unsigned seconds, unsigned percent)
+{
+    unsigned settled = 0;
+
+    while (seconds--) {
+        runner->ticks[0] += 100 - percent;
+        runner->ticks[1] += percent;
+        settling_look(&runner->settling, runner->ticks, runner->now_us += SEC);
+        settled += runner->settling.settled;
+    }
+    return settled;
+}
+
+static void a_process_settles_only_where_nearly_all_of_it_stays(void **state)
+{
+    struct runner runner = {};
+
+    (void)state;
+    assert_int_equal(run_for(&runner, 100, 60), 0);
+    for (unsigned turn = 0; turn < 30; turn++)
+        assert_int_equal(run_for(&runner, 3, turn % 2 ? 0 : 100), 0);
+    assert_int_not_equal(run_for(&runner, 20, 90), 0);
+    assert_int_equal(runner.settling.node, 1);
+}
+
+static void a_process_that_keeps_changing_socket_is_followed_ever_less(void **state)
+{
+    struct runner runner = {};
+    unsigned followed = 0;
+
+    (void)state;
+    for (unsigned turn = 0; turn < 100; turn++)
+        followed += run_for(&runner, 30, turn % 2 ? 0 : 100) > 0;
+    assert_in_range(followed, 2, 5);
+    assert_int_not_equal(run_for(&runner, 3000, 100), 0);
+    assert_int_not_equal(run_for(&runner, 8, 0), 0);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -395,6 +442,8 @@ int main(void)
         cmocka_unit_test(a_shared_page_that_cannot_be_remembered_does_not_cool),
         cmocka_unit_test(a_glimpse_grades_only_busy_pages_and_a_sweep_counts_little),
         cmocka_unit_test(a_short_window_waits_for_the_tenant_to_run_but_not_for_ever),
+        cmocka_unit_test(a_process_settles_only_where_nearly_all_of_it_stays),
+        cmocka_unit_test(a_process_that_keeps_changing_socket_is_followed_ever_less),
     };
 
     return cmocka_run_group_tests(tests, make_history, free_history);

@@ -119,6 +119,39 @@ static void lru_gen_is_read_for_one_node(void **state)
     assert_false(parse_lru_gen(&text, 1, &entry));
 }
 
+static void mounts_are_read_with_their_escapes_undone(void **state)
+{
+    const char *text = "junk\n36 35 254:17 /sub /mnt/a\\040b rw - xfs /dev/vdd rw\n37 35 0:9 /";
+    struct mount_entry mount;
+    char path[9];
+
+    (void)state;
+    assert_true(parse_mount(&text, &mount));
+    assert_int_equal(mount.id, 36);
+    assert_int_equal(mount.device, 254 << 20 | 17);
+    assert_true(parse_mount_path(mount.root, path, sizeof(path)));
+    assert_string_equal(path, "/sub");
+    assert_true(parse_mount_path(mount.point, path, sizeof(path)));
+    assert_string_equal(path, "/mnt/a b");
+    assert_false(parse_mount_path(mount.point, path, sizeof(path) - 1));
+    assert_false(parse_mount(&text, &mount));
+}
+
+static void a_thread_cannot_fake_its_figures_by_its_name(void **state)
+{
+    uint64_t ticks, cpu;
+
+    (void)state;
+    assert_true(
+        parse_task_stat("7 (a) R 1 2\n3) S 4 5 6 7 8 9 10 11 12 13 140 15 16 17 18 19 20 21 22 "
+                        "23 24 25 26 27 28 29 30 31 32 33 34 35 36 37 38 39 40\n",
+                        &ticks, &cpu));
+    assert_int_equal(ticks, 155);
+    assert_int_equal(cpu, 39);
+    assert_false(parse_task_stat("7 (a) S 4 5", &ticks, &cpu));
+    assert_false(parse_task_stat("", &ticks, &cpu));
+}
+
 static void entries_give_their_frames(void **state)
 {
     const uint64_t encrypted = UINT64_C(1) << 47, mask = PTE_ADDRESS & ~encrypted;
@@ -139,6 +172,8 @@ int main(void)
         cmocka_unit_test(zoneinfo_is_summed_by_node),
         cmocka_unit_test(the_next_swap_write_goes_by_priority_and_room),
         cmocka_unit_test(lru_gen_is_read_for_one_node),
+        cmocka_unit_test(mounts_are_read_with_their_escapes_undone),
+        cmocka_unit_test(a_thread_cannot_fake_its_figures_by_its_name),
         cmocka_unit_test(entries_give_their_frames),
     };
 

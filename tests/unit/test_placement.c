@@ -62,6 +62,7 @@ static void random_heat(uint64_t *seed, struct heat_profile *heat, struct node_h
                 heat->nodes[node] = &nodes[node];
                 nodes[node].bytes[tier][class] =
                     random_below(seed, 2) * random_below(seed, size / 4);
+                nodes[node].astray_bytes[class] = nodes[node].bytes[tier][class] / 16;
             }
         }
 }
@@ -188,7 +189,7 @@ static void orders_keep_to_the_credit_and_the_free_memory(void **state)
             assert_true(order->promote.bytes + order->exchange_hot.bytes <=
                         host.tenants[i].promote_credit);
             all += order_bytes(order);
-            promoted[order->node] += order->promote.bytes;
+            promoted[order->node] += order->promote.bytes + order->follow.bytes;
         }
         assert_true(all <= host.snapshot.move_credit);
         FOR_EACH_NODE (node, host.snapshot.fast_nodes)

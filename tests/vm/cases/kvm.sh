@@ -3,6 +3,7 @@
 # shape: nested
 # timeout: 400
 . tests/vm/lib.sh
+. tests/vm/lib/swap.sh
 
 modprobe kvm_amd
 start_tierd
