@@ -190,7 +190,7 @@ bool scans_conclude(const struct host *host, struct tenant *tenant, const struct
 {
     struct pass_outcome *outcome = &result->scan.tally->outcome;
     struct scan_state *scan = &tenant->scan;
-    bool was_resting = !scan->pace.samples_left, doubt;
+    bool was_resting = !scan->pace.samples_left, doubt, watch;
 
     outcome->cpu_us += result->walk_cpu_us;
     if (!result->scan.finished) {
@@ -201,8 +201,8 @@ bool scans_conclude(const struct host *host, struct tenant *tenant, const struct
         take_in_pass(host, tenant, &result->scan);
     doubt = pass_glimpses(&scan->pass) &&
             focus_passed(&scan->focus, &scan->profile, &scan->pass, outcome, host->now_us);
-    scan->pass.leads |= doubt || (!scan->pass.spare_hottest &&
-                                  wants_watching(scan, tenant->usage.slow >= WORTH_PROBING_BYTES));
+    watch = wants_watching(scan, tenant->usage.slow >= WORTH_PROBING_BYTES);
+    scan->pass.leads |= doubt || (watch && !scan->pace.watching && !scan->pass.spare_hottest);
     /* clear_refs acts as a pass ends, and the pages that it read first need their window too. */
     pace_passed(&scan->pace, scan->pass, outcome,
                 max_u64(scan->pass_started_us, sub_sat(host->now_us, LONGEST_PASS_IN_WINDOW_US)));
@@ -211,7 +211,7 @@ bool scans_conclude(const struct host *host, struct tenant *tenant, const struct
     if (scan->pass.kind == PASS_SAMPLE) {
         scan->pace.sorting =
             scan->pace.watching && pass_glimpses(&scan->pass) && focus_is_sorting(&scan->focus);
-        scan->pace.watching = wants_watching(scan, tenant->usage.slow >= WORTH_PROBING_BYTES);
+        scan->pace.watching = watch;
     }
     scan->in_pass = false;
     return was_resting && scan->pace.samples_left;
