@@ -2,7 +2,7 @@
 
 MODEL_SRC := $(wildcard tests/sim/model*.c)
 
-$(BUILD)/simulate: $(patsubst %.c,$(BUILD)/obj/%.o,tests/sim/main.c $(MODEL_SRC)) $(BUILD)/libtierd.a
+$(BUILD)/simulate: $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard tests/sim/*.c)) $(BUILD)/libtierd.a
 	$(CC) $(CFLAGS) $(LDFLAGS) $^ $(LIBS) -o $@
 
 $(patsubst %,$(BUILD)/unit/test_%,convergence storms large_host): $(MODEL_SRC:%.c=$(BUILD)/asan/obj/%.o)

@@ -1,25 +1,42 @@
-/* `make simulate`: the Equilibria paper's large server and its mixes, and 2,000 tenants. */
+/* `make simulate`: the Equilibria paper's large server and its mixes, 2,000 tenants, and busy ones.
+ */
 #include <fcntl.h>
 #include <inttypes.h>
+#include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "../support/median.h"
 #include "../support/random.h"
 #include "arch.h"
 #include "cleanup.h"
+#include "costs.h"
 #include "kernel/file.h"
 #include "kernel/host.h"
 #include "model.h"
 
 #define LOCAL_BYTES (768 * GIB)
-#define SLOW_BYTES (256 * GIB)
 #define HOT_RATE 5.0 /* touches a second */
 #define WARM_RATE 0.005
 #define PATIENCE_US (3600 * SEC)
 #define QUIET_US (300 * SEC)
 #define MANY 2000
 #define LOOK_US (5 * SEC)
+#define BUSY_BYTES (240 * GIB)
+#define BUSY_RATE 250e6 /* cache misses a second, of each tenant: 16 GB/s */
+
+static struct model_costs costs;
+
+/* The model's 2 MiB units stand for small pages, which cost the most to scan. */
+static struct model *make_host(uint64_t local_bytes, size_t tenants, uint64_t seed)
+{
+    struct model *model = model_new(local_bytes, TIB - local_bytes, HUGE_BYTES, tenants, seed);
+
+    model->costs = costs;
+    model->huge = false;
+    return model;
+}
 
 static struct amount bytes(uint64_t count)
 {
@@ -44,7 +61,7 @@ static void arrive(struct model *model, size_t tenant, uint64_t size, unsigned h
 /* Two instances fill the server, each 60% hot; protection 70% and bound 75%. */
 static struct model *cache_mix(void)
 {
-    struct model *model = model_new(LOCAL_BYTES, SLOW_BYTES, 2 * MIB, 2, 1);
+    struct model *model = make_host(LOCAL_BYTES, 2, 1);
 
     for (size_t i = 0; i < 2; i++) {
         model->tenants[i].settings.lower_protection = percent(70);
@@ -57,7 +74,7 @@ static struct model *cache_mix(void)
 /* Three builds have used the free memory when a fourth starts; each is protected for 192 GiB. */
 static struct model *ci_mix(void)
 {
-    struct model *model = model_new(LOCAL_BYTES, SLOW_BYTES, 2 * MIB, 4, 2);
+    struct model *model = make_host(LOCAL_BYTES, 4, 2);
 
     for (size_t i = 0; i < 4; i++)
         model->tenants[i].settings.lower_protection = bytes(192 * GIB);
@@ -71,7 +88,7 @@ static struct model *ci_mix(void)
 /* Five instances of two partitions, which differ in size and heat. */
 static struct model *web_mix(void)
 {
-    struct model *model = model_new(LOCAL_BYTES, SLOW_BYTES, 2 * MIB, 5, 3);
+    struct model *model = make_host(LOCAL_BYTES, 5, 3);
 
     for (size_t i = 0; i < 5; i++) {
         model->tenants[i].settings.lower_protection = (struct amount){.kind = AMOUNT_AUTO};
@@ -83,7 +100,7 @@ static struct model *web_mix(void)
 /* Three steady caches, and an analytics job that starts its next run; each is bound to 192 GiB. */
 static struct model *tao_spark_mix(void)
 {
-    struct model *model = model_new(LOCAL_BYTES, SLOW_BYTES, 2 * MIB, 4, 4);
+    struct model *model = make_host(LOCAL_BYTES, 4, 4);
 
     for (size_t i = 0; i < 4; i++)
         model->tenants[i].settings.upper_bound = bytes(192 * GIB);
@@ -96,7 +113,7 @@ static struct model *tao_spark_mix(void)
 
 static struct model *many_mix(void)
 {
-    struct model *model = model_new(LOCAL_BYTES, SLOW_BYTES, 2 * MIB, MANY, 5);
+    struct model *model = make_host(LOCAL_BYTES, MANY, 5);
 
     for (size_t i = 0; i < MANY; i++) {
         struct tenant_settings *settings = &model->tenants[i].settings;
@@ -108,6 +125,61 @@ static struct model *many_mix(void)
     }
     return model;
 }
+
+/* 90% of accesses go to a scattered fifth; or else they follow Zipf's law. */
+static void keep_busy(struct model *model, size_t tenant, bool zipf)
+{
+    uint64_t count = BUSY_BYTES / HUGE_BYTES;
+    double rate = BUSY_RATE / (model->huge ? 1 : TABLE_ENTRIES), sum = 0;
+
+    model_resize(model, tenant, BUSY_BYTES);
+    for (uint64_t rank = 1; rank <= count; rank++)
+        sum += pow((double)rank, -0.99);
+    for (uint64_t rank = 0; rank < count; rank++) {
+        double part = zipf ? pow((double)rank + 1, -0.99) / sum
+                           : (rank < count / 5 ? 4.6 : 0.1) / (double)count;
+
+        /* A prime, which shuffles. */
+        model_use(model, tenant, rank * 2654435761 % count * HUGE_BYTES, HUGE_BYTES, rate * part);
+    }
+}
+
+/* Four tenants that never rest, where only a quarter of memory is local. The first holds all that.
+ */
+static struct model *busy_mix(bool huge)
+{
+    struct model *model = make_host(TIB / 4, 4, 6);
+
+    model->huge = huge;
+    for (size_t i = 0; i < 4; i++) {
+        model->tenants[i].settings.lower_protection = (struct amount){.kind = AMOUNT_AUTO};
+        keep_busy(model, i, i % 2);
+    }
+    return model;
+}
+
+static struct model *busy_huge_mix(void)
+{
+    return busy_mix(true);
+}
+
+static struct model *busy_small_mix(void)
+{
+    return busy_mix(false);
+}
+
+static const struct mix {
+    const char *name;
+    struct model *(*make)(void);
+} mixes[] = {
+    {"Cache", cache_mix},
+    {"CI", ci_mix},
+    {"Web", web_mix},
+    {"TaoBench and SparkBench", tao_spark_mix},
+    {"Many", many_mix},
+    {"Busy, huge pages", busy_huge_mix},
+    {"Busy, small pages", busy_small_mix},
+};
 
 static bool holds_shares(const struct model *model)
 {
@@ -165,7 +237,8 @@ static bool report(const char *name, struct model *model)
     moved = model->moved_bytes;
     cpu = model->scan_cpu_us;
     model_run(model, 2 * QUIET_US);
-    printf(" %.1f | %.2f | %.3f |\n", 100.0 * (double)(model->scan_cpu_us - cpu) / (2 * QUIET_US),
+    printf(" %.3f | %.1f | %.2f | %.3f |\n", worst_locality(model),
+           100.0 * (double)(model->scan_cpu_us - cpu) / (2 * QUIET_US),
            (double)(model->moved_bytes - moved) / MIB * SEC / (2 * QUIET_US),
            (double)median(tick_us, ticks) / MSEC);
     fflush(stdout);
@@ -189,24 +262,28 @@ static void report_history(void)
     struct history *history = history_new();
 
     for (uint64_t pfn = 0; pfn < TIB / PAGE_BYTES; pfn++)
-        history_set(history, pfn, pfn % HEAT_LEVELS);
+        history_set(history, pfn, (unsigned)(pfn % HEAT_LEVELS));
     printf("Heat history of 1 TiB of small pages: %.1f MiB\n\n",
            (double)(resident_bytes() - before) / MIB);
     history_free(history);
 }
 
-int main(void)
+/* An argument picks the mixes whose names hold it. */
+int main(int argc, char **argv)
 {
     bool converged = true;
 
     report_history();
+    costs = costs_measure();
+    printf("Measured, in ns: to read and to clear an entry, %" PRIu64 " and %" PRIu64
+           "; a huge one, %" PRIu64 " and %" PRIu64 "; to move 4 KiB, %" PRIu64 "\n\n",
+           costs.read_ns[PAGE_SMALL], costs.clear_ns[PAGE_SMALL], costs.read_ns[PAGE_HUGE],
+           costs.clear_ns[PAGE_HUGE], costs.move_ns);
     puts("| Mix | Tenants | Seconds to converge | GiB moved | Scan CPU %, converging "
-         "| Scan CPU %, settled | MiB/s moved, settled | Tick, ms |\n"
-         "|---|--:|--:|--:|--:|--:|--:|--:|");
-    converged &= report("Cache", cache_mix());
-    converged &= report("CI", ci_mix());
-    converged &= report("Web", web_mix());
-    converged &= report("TaoBench and SparkBench", tao_spark_mix());
-    converged &= report("Many", many_mix());
+         "| Placement / best, settled | Scan CPU %, settled | MiB/s moved, settled | Tick, ms |\n"
+         "|---|--:|--:|--:|--:|--:|--:|--:|--:|");
+    for (const struct mix *mix = mixes; mix < mixes + ARRAY_SIZE(mixes); mix++)
+        if (argc < 2 || strstr(mix->name, argv[1]))
+            converged &= report(mix->name, mix->make());
     return converged ? EXIT_SUCCESS : EXIT_FAILURE;
 }

@@ -7,6 +7,13 @@
 
 #define TICK_US_A_TENANT 3 /* assumed, for reading and deciding */
 
+/* Fixed, so that tests repeat. A huge page costs as much as its small ones would. */
+static const struct model_costs assumed_costs = {
+    .read_ns = {[PAGE_SMALL] = 5, [PAGE_HUGE] = UINT64_C(5) * TABLE_ENTRIES},
+    .clear_ns = {[PAGE_SMALL] = 30, [PAGE_HUGE] = UINT64_C(30) * TABLE_ENTRIES},
+    .move_ns = 1500,
+};
+
 static struct tenant_reading first_reading(unsigned slot, const struct tenant_settings *settings)
 {
     return (struct tenant_reading){
@@ -23,6 +30,7 @@ struct model *model_new(uint64_t local_bytes, uint64_t slow_bytes, uint64_t page
     struct readings *readings = &model->readings;
 
     model->settings = keys_host_defaults;
+    model->costs = assumed_costs;
     model->node_bytes[MODEL_LOCAL] = local_bytes;
     model->node_bytes[MODEL_SLOW] = slow_bytes;
     model->page_bytes = page_bytes;

@@ -60,13 +60,19 @@ struct model_faults {
     double late;    /* by up to 30 s, though it is not blocked */
 };
 
+struct model_costs {
+    uint64_t read_ns[PAGE_SIZES], clear_ns[PAGE_SIZES]; /* for an entry */
+    uint64_t move_ns;                                   /* for 4 KiB */
+};
+
 struct model {
     /* Set by the test. */
     struct host_settings settings;
     uint64_t node_bytes[MODEL_PLACES]; /* swap is on a disk, and 0 to start with */
     struct model_faults faults;
+    struct model_costs costs;
 
-    uint64_t page_bytes; /* what the model keeps apart; work costs as if pages were 4 KiB */
+    uint64_t page_bytes; /* what the model keeps apart */
     bool huge;           /* new pages are; at first, wherever page_bytes is as large */
     uint64_t now_us, seed;
     uint64_t used_bytes[MODEL_PLACES];

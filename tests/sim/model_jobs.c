@@ -10,11 +10,7 @@
 #include "heat/sources.h"
 #include "model_parts.h"
 
-/* Assumed costs for each 4 KiB page on a server CPU. */
-#define READ_NS 5
-#define CLEAR_NS 30
-#define MOVE_NS 1500
-#define START_US 50 /* of each job, apart from its pages */
+#define START_US 50 /* assumed, of each job, apart from its pages */
 #define MOST_LATE_US (30 * SEC)
 
 struct work {
@@ -45,6 +41,16 @@ static enum page_size size_of(const struct model_page *page)
     return page->huge ? PAGE_HUGE : PAGE_SMALL;
 }
 
+static uint64_t read_ns(const struct work *work, const struct model_page *page)
+{
+    return work->model->costs.read_ns[size_of(page)] * (page->huge ? 1 : small_pages(work));
+}
+
+static uint64_t clear_ns(const struct work *work, const struct model_page *page)
+{
+    return work->model->costs.clear_ns[size_of(page)] * (page->huge ? 1 : small_pages(work));
+}
+
 static void end_glimpse(struct work *work, enum page_size size)
 {
     struct tally *tally = &work->tenant->tally;
@@ -66,9 +72,9 @@ static void glimpse_at(struct work *work, struct model_page *page, struct sighti
         sighting.touched = page->touched =
             random_fraction(&work->model->seed) > exp(-page->rate * (double)window_us / SEC);
         glimpse_page(glimpse, tally, work->model->history, sighting);
-        work->walk_ns += (READ_NS + (round ? CLEAR_NS : 0U)) * small_pages(work);
+        work->walk_ns += read_ns(work, page) + (round ? clear_ns(work, page) : 0);
     }
-    if (glimpse->count >= 16 && small_pages(work) * glimpse->count * CLEAR_NS >= window_us * 500)
+    if (glimpse->count >= 16 && glimpse->count * clear_ns(work, page) >= window_us * 500)
         end_glimpse(work, sighting.size);
 }
 
@@ -85,7 +91,7 @@ static void scan_page(struct work *work, size_t index, size_t stride)
         .touched = model_touched(work->model, page),
     };
 
-    work->walk_ns += READ_NS * small_pages(work);
+    work->walk_ns += read_ns(work, page);
     if (page->node == MODEL_SWAP)
         return;
     if (tally->pass.kind == PASS_PROBE) {
@@ -94,7 +100,7 @@ static void scan_page(struct work *work, size_t index, size_t stride)
                          sighting.bytes * stride);
     } else if (tally_page(tally, work->model->history, sighting)) {
         page->touched = false;
-        work->walk_ns += CLEAR_NS * small_pages(work);
+        work->walk_ns += clear_ns(work, page);
         if (glimpse_wants(tally, sighting.size, history_get(work->model->history, sighting.pfn)))
             glimpse_at(work, page, sighting);
     }
@@ -142,7 +148,7 @@ static struct found search(struct work *work, struct selection selection,
         size_t i = tenant->search_at[preference]++ % work->reach;
         unsigned level;
 
-        work->walk_ns += READ_NS * small_pages(work);
+        work->walk_ns += read_ns(work, &tenant->pages[i]);
         tenant->barren_laps[preference] += i + 1 == work->reach;
         if (!(places >> tenant->pages[i].node & 1) || tenant->pages[i].pinned)
             continue;
@@ -181,7 +187,7 @@ static void move_pick(struct work *work, struct found *found, size_t pick, uint8
     found->haul.moved_bytes += bytes;
     result->moved[node == MODEL_SLOW ? TIER_SLOW : TIER_LOCAL][found->picks[pick].class] += bytes;
     *(node == MODEL_SLOW ? &result->demoted_bytes : &result->promoted_bytes) += bytes;
-    work->move_ns += MOVE_NS * small_pages(work);
+    work->move_ns += work->model->costs.move_ns * small_pages(work);
 }
 
 static struct found search_to_move(struct work *work, struct selection selection, uint8_t to)
@@ -245,7 +251,7 @@ static void evict(struct work *work)
     for (size_t i = 0; i < found.count && model_has_room(work->model, MODEL_SWAP); i++) {
         model_put(work->model, work->tenant, found.picks[i].address, MODEL_SWAP);
         result->sent_bytes = result->left_bytes = result->swapped_bytes += work->model->page_bytes;
-        work->move_ns += MOVE_NS * small_pages(work);
+        work->move_ns += work->model->costs.move_ns * small_pages(work);
     }
     free(found.picks);
 }
