@@ -7,7 +7,7 @@
 enum pass_kind {
     PASS_PRIME,  /* ends a rest, and so starts the window of a sample */
     PASS_SAMPLE, /* about a second after the last pass */
-    PASS_PROBE,  /* looks at some tables for use of idle slow pages, and changes nothing */
+    PASS_PROBE,  /* looks at some tables for a change in their use, and grades nothing */
     PASS_KINDS,
 };
 

@@ -25,24 +25,39 @@ static bool scan_batch(struct sweep *sweep, struct owner *owner)
     return true;
 }
 
-/* A probe only looks for idle slow pages that have come into use. */
-static bool probe_batch(struct sweep *sweep, struct owner *owner)
+/* Looks for idle slow pages that have come into use. Returns whether it has pages to glimpse. */
+static bool probe_run(struct sweep *sweep, const struct owner *owner, const struct run *run)
 {
-    const struct scratch *scratch = sweep->job->port.scratch;
     struct tally *tally = &sweep->job->space->scan.tally;
+    bool glimpses = pass_glimpses(&tally->pass), wanted = false;
     uint64_t slow = sweep->job->layout.topology.slow;
 
-    for (const struct run *run = scratch->runs; run < scratch->runs + scratch->run_count; run++)
-        for (unsigned i = 0; i < run->count && !owner->is_out_of_reach; i++) {
-            uint64_t pfn = run_touched(sweep, run, i) ? run_pfn(sweep, run, i) : 0;
+    for (unsigned i = 0; i < run->count; i++) {
+        uint64_t pfn = run_touched(sweep, run, i) ? run_pfn(sweep, run, i) : 0;
+        bool is_slow = pfn && (slow >> sweep_node(sweep, pfn) & 1);
+        unsigned level;
 
-            /* Until a scan has been through a file, its frames have their last users' levels. */
-            if (pfn && (slow >> sweep_node(sweep, pfn) & 1))
-                tally_probed(tally,
-                             owner->is_new ? HEAT_UNUSED : history_get(sweep->job->history, pfn),
-                             run_page_bytes(run) * sweep->stride);
-        }
-    return true;
+        if (!is_slow && (!pfn || !glimpses || wanted))
+            continue;
+        /* Until a scan has been through a file, its frames have their last users' levels. */
+        level = owner->is_new ? HEAT_UNUSED : history_get(sweep->job->history, pfn);
+        if (is_slow)
+            tally_probed(tally, level, run_page_bytes(run) * sweep->stride);
+        wanted |= glimpses && level >= HEAT_BUSY;
+    }
+    return wanted;
+}
+
+static bool probe_batch(struct sweep *sweep, struct owner *owner)
+{
+    struct scratch *scratch = sweep->job->port.scratch;
+    unsigned kept = 0;
+
+    for (unsigned r = 0; r < scratch->run_count && !owner->is_out_of_reach; r++)
+        if (probe_run(sweep, owner, &scratch->runs[r]))
+            scratch->runs[kept++] = scratch->runs[r];
+    scratch->run_count = kept;
+    return !kept || scan_batch(sweep, owner);
 }
 
 /* Clears what advice has not: in a glimpse if there are enough pages for one, or else now. */
@@ -170,7 +185,8 @@ void job_scan(struct job *job)
         .stride = probe ? request->stride : 1,
         .phase = pass->rotation,
         .skip_all_local = probe,
-        .clears = !probe,
+        .takes_marks = !probe,
+        .advises = !probe || pass_glimpses(&request->pass),
         .with_files = true,
         .batch = probe ? probe_batch : scan_batch,
         .owner_done = probe ? NULL : scan_owner_done,

@@ -292,9 +292,30 @@ static bool are_alike(struct sight *sight, const struct run *run, const struct f
         return false;
     for (unsigned i = 0; i < count && !(run->flags & RUN_HUGE); i++)
         if (frames[i].slot != frames[0].slot || frames[i].flags != frames[0].flags ||
-            frames[i].pages > 1 || frames[i].node != sweep_node(sight->sweep, frames[i].pfn))
+            frames[i].pages != frames[0].pages ||
+            frames[i].node != sweep_node(sight->sweep, frames[i].pfn))
             return false;
     return true;
+}
+
+/* Puts a few of a run's busy pages by, if they are like `sample` and can be cleared one by one. */
+static void shelve_for_probe(struct sight *sight, const struct run *run, const struct frame *sample)
+{
+    const struct job *job = sight->sweep->job;
+    unsigned entries = run->flags & RUN_HUGE ? 1 : sample->pages;
+    struct page_kind kind = kind_of(sight, run, sample, sample->node, entries);
+
+    if (sample->slot != job->order.slot ||
+        (kind.clearer != CLEARER_ADVICE && kind.clearer != CLEARER_MARKS))
+        return;
+    for (unsigned i = 0, left = GLIMPSE_PROBE_ENTRIES; left && i + entries <= run->count;
+         i += entries) {
+        uint64_t pfn = run_pfn(sight->sweep, run, i);
+
+        if (pfn && pfn % entries == 0 &&
+            glimpse_wants(&sight->pass->tally, kind.size, history_get(job->history, pfn)))
+            left -= shelve(sight, run, i, entries, &kind);
+    }
 }
 
 static void meet_run(struct sight *sight, const struct run *run)
@@ -345,6 +366,8 @@ void sight_batch(struct sight *sight, const struct owner *owner)
 
     for (unsigned r = 0; r < scratch->run_count; r++) {
         const struct run *run = &scratch->runs[r];
+        const struct frame *sample = &samples[starts[r]];
+        bool alike;
 
         if (run->address != last_end)
             ranges_seal(&sight->to_clear);
@@ -352,10 +375,15 @@ void sight_batch(struct sight *sight, const struct owner *owner)
         meet_run(sight, run);
         if (starts[r] == starts[r + 1])
             continue;
-        if (are_alike(sight, run, &samples[starts[r]], starts[r + 1] - starts[r]))
-            see_uniform_run(sight, run, &samples[starts[r]]);
-        else
+        alike = are_alike(sight, run, sample, starts[r + 1] - starts[r]);
+        if (sight->pass->tally.pass.kind == PASS_PROBE) {
+            if (alike)
+                shelve_for_probe(sight, run, sample);
+        } else if (alike && (sample->pages == 1 || (run->flags & RUN_HUGE))) {
+            see_uniform_run(sight, run, sample);
+        } else {
             see_mixed_run(sight, run);
+        }
     }
     ranges_flush(&sight->to_clear);
 }

@@ -71,7 +71,7 @@ static bool sweep_process(struct sweep *sweep, struct owner *process)
 
     sweep->job->inside = process->pid;
     has_memory = pages_has_memory(process->pid);
-    if (has_memory && sweep->clears)
+    if (has_memory && sweep->advises)
         pid_fd = pages_open_process(process->pid);
     sweep->pid_fd = pid_fd;
     if (has_memory)
@@ -110,9 +110,9 @@ static uint64_t read_file(struct sweep *sweep, uint64_t inode, uint64_t offset)
         struct cache_read read;
 
         offset += turn ? (sweep->stride - turn) * HUGE_BYTES : 0;
-        read = cache_read_run(&job->port,
-                              (struct cache_run){inode, offset, job->order.slot, sweep->clears},
-                              &scratch->entries[scratch->entry_count]);
+        read = cache_read_run(
+            &job->port, (struct cache_run){inode, offset, job->order.slot, sweep->takes_marks},
+            &scratch->entries[scratch->entry_count]);
         sweep->in_memory_only = read.in_memory_only;
         if (read.has_pages) {
             scratch->runs[scratch->run_count++] = (struct run){

@@ -12,7 +12,8 @@ struct sweep {
     unsigned stride, phase;
     bool skip_all_local;
     bool with_files;
-    bool clears; /* accessed bits: it takes a file's marks, and needs a process's descriptor */
+    bool takes_marks; /* clears the accessed bits of the files that it reads */
+    bool advises;     /* so it needs a descriptor for each process */
 
     /* Of the owner of this batch. */
     int pid_fd;

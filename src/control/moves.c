@@ -4,6 +4,7 @@
 
 #include "arch.h"
 #include "control/setbacks.h"
+#include "control/thrashing.h"
 #include "heat/profile.h"
 #include "heat/sources.h"
 #include "policy/exchange.h"
@@ -201,6 +202,7 @@ bool moves_conclude(struct moves *moves, const struct assignment *job, const str
     struct tenant *tenant = job->tenant;
 
     update_profile(&tenant->scan, order, moved);
+    thrashing_moved(tenant, moved);
     setbacks_note(&tenant->setbacks, &job->order.move, tenant->move.usage_at_order, result);
     FOR_EACH_NODE (node,
                    moved->demoted_bytes ? order->slow_nodes : order->slow_nodes & moved->full_nodes)

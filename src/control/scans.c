@@ -32,6 +32,8 @@ static void shape_pass(const struct host *host, struct tenant *tenant, size_t wa
     struct scan_state *scan = &tenant->scan;
 
     scan->pass.forgets = tenant_offloads(tenant);
+    if (scan->pass.kind == PASS_PROBE)
+        focus_plan_probe(&scan->focus, &scan->profile, &scan->pass);
     if (scan->pass.kind != PASS_SAMPLE)
         return;
     for (enum page_size size = 0; size < PAGE_SIZES; size++)
@@ -107,7 +109,7 @@ struct scan_request scans_prepare(struct tenant *tenant, uint64_t now_us)
             !pass_glimpses(&scan->pass) && tenant->usage.memory.current < tenant->usage.limit / 2,
         .has_guests = scan->has_guests,
         .explore_nodes = nodes_to_explore(tenant),
-        .stride = pace_probe_stride(tenant_footprint(tenant)),
+        .stride = pace_probe_stride(tenant_footprint(tenant), &scan->pass),
     };
 }
 
@@ -171,10 +173,7 @@ static void take_in_pass(const struct host *host, struct tenant *tenant,
     thrashing_sampled(&tenant->thrashing, &result->tally->outcome);
 }
 
-/*
- * A probe looks only for idle slow pages that wake. That tells nothing where all are in some use,
- * and does not see into a guest.
- */
+/* A probe tells little where all pages are in some use, and does not see into a guest. */
 static bool wants_watching(const struct scan_state *scan, bool has_slow_pages)
 {
     bool watch = (pass_glimpses(&scan->pass) && scan->focus.sees_skew) ||
@@ -199,7 +198,9 @@ bool scans_conclude(const struct host *host, struct tenant *tenant, const struct
     }
     if (scan->pass.kind != PASS_PROBE)
         take_in_pass(host, tenant, &result->scan);
-    doubt = pass_glimpses(&scan->pass) &&
+    else
+        outcome->surprised = profile_is_surprised(&scan->profile, result->scan.tally);
+    doubt = scan->pass.kind == PASS_SAMPLE && pass_glimpses(&scan->pass) &&
             focus_passed(&scan->focus, &scan->profile, &scan->pass, outcome, host->now_us);
     watch = wants_watching(scan, tenant->usage.slow >= WORTH_PROBING_BYTES);
     scan->pass.leads |= doubt || (watch && !scan->pace.watching && !scan->pass.spare_hottest);
@@ -212,6 +213,7 @@ bool scans_conclude(const struct host *host, struct tenant *tenant, const struct
         scan->pace.sorting =
             scan->pace.watching && pass_glimpses(&scan->pass) && focus_is_sorting(&scan->focus);
         scan->pace.watching = watch;
+        scan->pace.patience_us = focus_patience_us(&scan->profile);
     }
     scan->in_pass = false;
     return was_resting && scan->pace.samples_left;

@@ -95,6 +95,7 @@ struct thrashing {
     struct totals period_start;
     uint64_t woken_bytes, active_bytes; /* summed over the period's samples */
     unsigned samples;
+    uint64_t outranked_bytes; /* demoted while still in use, for pages that are used more */
 };
 
 /* offloading.c */

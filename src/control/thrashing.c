@@ -35,6 +35,15 @@ void thrashing_sampled(struct thrashing *thrashing, const struct pass_outcome *o
     thrashing->samples++;
 }
 
+/* Pages near the cut change places without the hot set having moved, which is no thrash. */
+void thrashing_moved(struct tenant *tenant, const struct move_result *result)
+{
+    unsigned in_use = pace_is_patient(&tenant->scan.pace) ? HEAT_LEAST : HEAT_BUSY;
+
+    for (unsigned class = heat_class(0, heat_band(in_use)); class < HEAT_CLASSES; class ++)
+        tenant->thrashing.outranked_bytes += result->moved[TIER_SLOW][class];
+}
+
 static struct thrash_period period_until(const struct tenant *tenant, const struct totals *now)
 {
     const struct thrashing *thrashing = &tenant->thrashing;
@@ -42,7 +51,8 @@ static struct thrash_period period_until(const struct tenant *tenant, const stru
 
     return (struct thrash_period){
         .elapsed_us = now->time_us - start->time_us,
-        .thrash_bytes = now->thrashed - start->thrashed,
+        .thrash_bytes = min_u64(now->thrashed - start->thrashed,
+                                sub_sat(now->demoted - start->demoted, thrashing->outranked_bytes)),
         .promoted_bytes = now->promoted - start->promoted,
         .woken_bytes = thrashing->woken_bytes,
         .active_bytes = thrashing->samples ? thrashing->active_bytes / thrashing->samples

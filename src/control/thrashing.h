@@ -6,6 +6,8 @@
 
 void thrashing_sampled(struct thrashing *thrashing, const struct pass_outcome *outcome);
 
+void thrashing_moved(struct tenant *tenant, const struct move_result *result);
+
 /* Ends the period, if it is time. */
 void thrashing_update(const struct host *host, struct tenant *tenant);
 

@@ -15,21 +15,30 @@ uint64_t glimpse_pause_us(uint64_t round_us, uint64_t random)
     return sub_sat(ROUND_US / 2 + random % ROUND_US, round_us);
 }
 
+static void regrade(struct tally *tally, struct history *history, struct sighting page,
+                    unsigned old)
+{
+    unsigned level = tally_step(tally, history, &tally->glimpse_steps[page.size], page, old);
+    unsigned from = heat_class(page.size, heat_band(old)),
+             to = heat_class(page.size, heat_band(level));
+    uint64_t *bytes = tally->nodes[page.node]->bytes[page.tier];
+
+    bytes[from] = sub_sat(bytes[from], page.bytes);
+    bytes[to] += page.bytes;
+    tally->left_set_bytes[to] += page.touched ? page.bytes : 0;
+    tally->glimpsed_bytes[page.tier][from] += page.bytes;
+}
+
 void glimpse_page(struct glimpse *glimpse, struct tally *tally, struct history *history,
                   struct sighting page)
 {
     unsigned old = history_get(history, page.pfn), class = heat_class(page.size, heat_band(old));
-    uint64_t *bytes;
-    unsigned level;
 
-    if (!glimpse_wants(tally, page.size, old) || !tally->nodes[page.node])
+    if (!glimpse_wants(tally, page.size, old))
         return;
-    level = tally_step(tally, history, &tally->glimpse_steps[page.size], page, old);
-    bytes = tally->nodes[page.node]->bytes[page.tier];
-    bytes[class] = sub_sat(bytes[class], page.bytes);
-    bytes[heat_class(page.size, heat_band(level))] += page.bytes;
-    tally->left_set_bytes[heat_class(page.size, heat_band(level))] += page.touched ? page.bytes : 0;
-    tally->glimpsed_bytes[page.tier][class] += page.bytes;
+    /* A probe has counted none of the pages, and grades none. */
+    if (tally->nodes[page.node])
+        regrade(tally, history, page, old);
     tally->outcome.glimpsed[page.size][page.touched]++;
 
     glimpse->pages[page.tier][class][page.touched]++;
@@ -43,7 +52,8 @@ void glimpse_page(struct glimpse *glimpse, struct tally *tally, struct history *
  */
 void glimpse_end(const struct glimpse *glimpse, struct tally *tally)
 {
-    float weight = glimpse->count ? (float)(glimpse->changes + 1) / (float)glimpse->count : 0;
+    bool are_neighbours = glimpse->count && tally->pass.kind != PASS_PROBE;
+    float weight = are_neighbours ? (float)(glimpse->changes + 1) / (float)glimpse->count : 1;
 
     for (enum tier tier = 0; tier < TIER_COUNT && glimpse->count; tier++)
         for (unsigned class = 0; class < HEAT_CLASSES; class ++) {

@@ -18,6 +18,9 @@ static inline bool glimpse_wants(const struct tally *tally, enum page_size size,
     return tally->pass.window_us[size] && level >= HEAT_BUSY;
 }
 
+/* Of each page table, the small pages that a probe glimpses. A judgement: each costs a clearing. */
+#define GLIMPSE_PROBE_ENTRIES 16
+
 /* The pages that were cleared together. Zero to start. */
 struct glimpse {
     unsigned pages[TIER_COUNT][HEAT_CLASSES][2]; /* by the class until now, and by touched */
@@ -25,7 +28,7 @@ struct glimpse {
     bool last_touched;
 };
 
-/* Takes a page of the group, in order of address, after tally_page() has had it. */
+/* Takes a page of the group, in order of address, after any tally_page() for it. */
 void glimpse_page(struct glimpse *glimpse, struct tally *tally, struct history *history,
                   struct sighting page);
 

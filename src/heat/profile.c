@@ -19,6 +19,7 @@
 #define STRAGGLER_PART 0.05F
 #define CHANGE_DEVIATIONS 3
 #define SURPRISE_HITS 4
+#define SURPRISE_PART 8   /* of the busy bytes, that a size must have for its pages to matter */
 #define STRAY_RATE 0.002  /* touches a second; by the byte, a huge page's one a second */
 #define USE_US (15 * SEC) /* the shortest rest */
 
@@ -46,24 +47,40 @@ static void fade(struct evidence *evidence, uint64_t window_us, uint64_t longest
         }
 }
 
-/* Whether the busiest local pages showed in under half as many glimpses as they used to. */
-static bool is_surprising(const struct heat_profile *profile, const struct tally *tally)
+/* Against the other pages of their size, since a tenant that pauses shows less in all. */
+static bool busiest_have_cooled(const struct heat_profile *profile, const struct tally *tally,
+                                enum page_size size)
 {
-    float expected = 0, hits = 0;
+    const struct evidence *past = &profile->evidence[LOOK_GLIMPSE][size];
+    struct trials busiest = {}, all = {}; /* the hits that were expected, and that came */
 
-    for (unsigned class = 0; class < HEAT_CLASSES; class ++) {
-        enum page_size size = class_size(class);
-        const struct evidence *past = &profile->evidence[LOOK_GLIMPSE][size];
-        struct trials was = past->trials[TIER_LOCAL][class_band(class)];
-        struct trials now = tally->glimpses[TIER_LOCAL][class];
+    for (enum tier tier = 0; tier < TIER_COUNT; tier++)
+        for (unsigned band = 0; band < HEAT_BANDS; band++) {
+            struct trials was = past->trials[tier][band];
+            struct trials now = tally->glimpses[tier][heat_class(size, band)];
+            float expected = was.count ? now.count * was.hits / was.count : now.hits;
 
-        if (now.count && was.hits > was.count / 2 &&
-            tally->pass.window_us[size] >= past->window_us * 3 / 4) {
-            expected += now.count * was.hits / was.count;
-            hits += now.hits;
+            all = (struct trials){all.count + expected, all.hits + now.hits};
+            if (tier == TIER_LOCAL && was.hits > was.count / 2)
+                busiest = (struct trials){busiest.count + expected, busiest.hits + now.hits};
         }
-    }
-    return expected >= SURPRISE_HITS && hits < expected / 2;
+    if (all.hits < all.count)
+        busiest.count *= all.hits / all.count;
+    return busiest.count >= SURPRISE_HITS && busiest.hits < busiest.count / 2;
+}
+
+bool profile_is_surprised(const struct heat_profile *profile, const struct tally *tally)
+{
+    uint64_t pages[PAGE_SIZES], all = 0;
+
+    for (enum page_size size = 0; size < PAGE_SIZES; size++)
+        all += pages[size] =
+            (tally->outcome.glimpsed[size][false] + tally->outcome.glimpsed[size][true])
+            << ranking_order(profile->ranking, heat_class(size, 0));
+    for (enum page_size size = 0; size < PAGE_SIZES; size++)
+        if (pages[size] > all / SURPRISE_PART && busiest_have_cooled(profile, tally, size))
+            return true;
+    return false;
 }
 
 /* Trials that the past cannot explain mean a change, and replace it. */
@@ -211,7 +228,7 @@ void profile_update(struct heat_profile *profile, struct tally *tally)
     for (unsigned node = 0; node < MAX_NODES; node++)
         profile->nodes[node] = TAKE_PTR(tally->nodes[node]);
 
-    tally->outcome.surprised = is_surprising(profile, tally);
+    tally->outcome.surprised = profile_is_surprised(profile, tally);
     if (!tally->pass.first)
         add_evidence(profile, tally);
     drop_stale_evidence(profile, tally);

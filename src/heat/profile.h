@@ -6,6 +6,9 @@
 /* Ends a prime or sample pass: completes its outcome, takes in its figures and releases it. */
 void profile_update(struct heat_profile *profile, struct tally *tally);
 
+/* Whether a pass's glimpses found the busiest local pages under half as often as they used to. */
+bool profile_is_surprised(const struct heat_profile *profile, const struct tally *tally);
+
 void profile_release(struct heat_profile *profile);
 
 /* Counts local memory that no scan has seen as idle. */

@@ -39,6 +39,9 @@
 #define CROWDED_PART 64
 #define COLDEST_PART 16
 #define STRAY_RATE 0.002 /* touches a second: a page in eight minutes */
+#define PROBED_PART 8  /* of the hot local bytes, that a size must have for probes to glimpse it */
+#define LIGHT_RATE 0.7 /* above this, a page shows in most samples */
+#define TOUCHES_A_WINDOW 0.25 /* at the cut. Shorter windows cost more, and tell little more. */
 
 static uint64_t bytes_from(const struct heat_profile *heat, enum tier tier, unsigned level)
 {
@@ -61,18 +64,42 @@ static uint64_t sized_bytes(const struct heat_profile *heat, enum tier tier, enu
     return bytes;
 }
 
-bool focus_needs_memory(const struct heat_profile *heat, enum page_size size)
+/* Of its coldest local pages of a size, if those and its slow ones are all in light use; else 0. */
+static double light_rate(const struct heat_profile *heat, enum page_size size)
 {
     const struct evidence *samples = &heat->evidence[LOOK_SAMPLE][size];
     float all = evidence_pool(samples, TIER_LOCAL, 0, HEAT_BANDS).count;
     struct trials coldest = {};
+    double rate;
 
     for (unsigned last = 0; last < heat_band(HEAT_BUSY) && coldest.count < all / COLDEST_PART;
          last++)
         coldest = evidence_pool(samples, TIER_LOCAL, 0, last);
-    return coldest.count >= all / COLDEST_PART && evidence_least(samples, coldest) > STRAY_RATE &&
-           coldest.hits < coldest.count / 2 &&
-           evidence_least(samples, evidence_pool(samples, TIER_SLOW, 0, HEAT_BANDS)) > STRAY_RATE;
+    rate = evidence_least(samples, coldest);
+    if (coldest.count < all / COLDEST_PART || rate <= STRAY_RATE ||
+        evidence_most(samples, coldest) > LIGHT_RATE ||
+        evidence_least(samples, evidence_pool(samples, TIER_SLOW, 0, HEAT_BANDS)) <= STRAY_RATE)
+        return 0;
+    return rate;
+}
+
+bool focus_needs_memory(const struct heat_profile *heat, enum page_size size)
+{
+    return light_rate(heat, size) > 0;
+}
+
+uint64_t focus_patience_us(const struct heat_profile *heat)
+{
+    uint64_t local = bytes_from(heat, TIER_LOCAL, HEAT_UNUSED), light = 0;
+    double fastest = 0;
+
+    for (enum page_size size = 0; size < PAGE_SIZES; size++) {
+        double rate = light_rate(heat, size);
+
+        light += rate > 0 ? sized_bytes(heat, TIER_LOCAL, size, 0) : 0;
+        fastest = fmax(fastest, rate);
+    }
+    return light > local / 2 ? max_u64(scale_u64(SEC, TOUCHES_A_WINDOW / fastest), 1) : 0;
 }
 
 static uint64_t busy_bytes(const struct heat_profile *heat, enum page_size size)
@@ -118,6 +145,16 @@ void focus_plan(struct focus *focus, const struct heat_profile *heat, uint64_t r
     pass->huge_rounds =
         (unsigned)clamp_u64(longest / (pass->window_us[PAGE_HUGE] + 1), 1,
                             focus->passes < SORTING_PASSES ? SORTING_ROUNDS : STEADY_ROUNDS);
+}
+
+void focus_plan_probe(const struct focus *focus, const struct heat_profile *heat, struct pass *pass)
+{
+    uint64_t least = bytes_from(heat, TIER_LOCAL, HEAT_HOT) / PROBED_PART;
+
+    pass->huge_rounds = 1;
+    for (enum page_size size = 0; size < PAGE_SIZES && focus->sees_skew; size++)
+        if (sized_bytes(heat, TIER_LOCAL, size, heat_band(HEAT_BUSY)) > least)
+            pass->window_us[size] = heat->evidence[LOOK_GLIMPSE][size].window_us / 2;
 }
 
 /* The part of a size's busy bytes that rank high enough to be local. */
@@ -173,6 +210,9 @@ bool focus_passed(struct focus *focus, const struct heat_profile *heat, const st
         if (!glimpsed[false] && !glimpsed[true])
             continue;
         factor = misfit(fmin(fmax(deserving_part(heat, size), least_part), most_part), glimpsed);
+        /* One pass may have met a pause in the tenant. */
+        if (!sorting && !faint)
+            factor = sqrt(factor);
         focus->window_us[size] =
             clamp_u64(scale_u64(pass->window_us[size], factor),
                       max_u64(outcome->least_window_us, SHORTEST_WINDOW_US), LONGEST_WINDOW_US);

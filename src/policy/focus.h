@@ -22,12 +22,19 @@ struct focus {
 /* Whether even its coldest local pages of a size are in use, but too seldom to rank quickly. */
 bool focus_needs_memory(const struct heat_profile *heat, enum page_size size);
 
+/* Where that holds for most of it: how far apart its samples may be, at no loss. Otherwise 0. */
+uint64_t focus_patience_us(const struct heat_profile *heat);
+
 /*
  * Gives a sample its windows, if it is to have any. `room_bytes` is what the share has free, and
  * `rivals` the number of other tenants whose glimpses workers wait for.
  */
 void focus_plan(struct focus *focus, const struct heat_profile *heat, uint64_t room_bytes,
                 size_t rivals, uint64_t now_us, struct pass *pass);
+
+/* The same for a probe. In half the window, the busiest pages stand out more. */
+void focus_plan_probe(const struct focus *focus, const struct heat_profile *heat,
+                      struct pass *pass);
 
 /* Takes in a pass with glimpses. Returns whether more samples would settle a doubt. */
 bool focus_passed(struct focus *focus, const struct heat_profile *heat, const struct pass *pass,

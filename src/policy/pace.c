@@ -17,13 +17,24 @@
 /* Judgements: however dear passes are, heat gets no older, and probes no rarer. */
 #define MAX_REST_US (300 * SEC)
 #define MAX_PROBE_US (30 * SEC)
-#define PROBE_BYTES (64 * MIB) /* what a probe looks at: one read of the page tables... */
-#define MAX_PROBE_STRIDE 64    /* ...but by judgement at least one table in this many */
+#define PROBE_BYTES (64 * MIB)       /* what a probe looks at: one read of the page tables... */
+#define MAX_PROBE_STRIDE 64          /* ...but by judgement at least one table in this many */
+#define HUGE_PROBE_BYTES (128 * MIB) /* where it glimpses huge pages, so that a dozen are hot */
 /* Of scan_cpu. By default 0.6% and 0.4% of a CPU: half of the 2% that is aimed for. */
 #define REST_PART (1.0 / 40)
 #define PROBE_PART (1.0 / 64)
-#define WATCHED_MOVE_PART 32  /* of its local memory; a judgement */
-#define WATCH_PART (1.0 / 20) /* 1.25% of a CPU, in place of both */
+#define WATCH_PART (1.0 / 32) /* 0.8%, in place of the first */
+/* Where probes glimpse, they tell most of what samples would: 0.4% for those, and 1% for probes. */
+#define BUSY_PART (1.0 / 64)
+#define BUSY_PROBE_PART (1.0 / 25)
+#define WATCHED_NOISE_PART 32 /* of its local memory; a judgement */
+/*
+ * Pages near the cut never stop changing places, for ever less gain. So the samples that follow
+ * such moves are this part of the time since the tenant changed apart. A judgement.
+ */
+#define BACK_OFF_PART 6
+#define MOST_PATIENCE_US (8 * SEC) /* a judgement: a change is still noticed within 15 s */
+#define TELLING_PATIENCES 6 /* in a window that is longer still, most pages at the cut show */
 
 static uint64_t wait_for_cost(uint64_t cost_us, double cpu, uint64_t least, uint64_t most)
 {
@@ -41,61 +52,81 @@ void pace_add_costs(const struct pace *pace, struct pace_costs *costs)
 struct pace_waits pace_waits(const struct pace *pace, const struct pace_costs *costs,
                              double scan_cpu)
 {
-    uint64_t us[PASS_KINDS];
+    uint64_t us[PASS_KINDS], sample_us = SAMPLE_US, watch_us;
 
     for (enum pass_kind kind = 0; kind < PASS_KINDS; kind++)
         us[kind] = min_u64(costs->us[kind], 2 * pace->cost_us[kind] * costs->tenants[kind]);
+    watch_us = wait_for_cost(us[PASS_SAMPLE], scan_cpu * (pace->busy ? BUSY_PART : WATCH_PART),
+                             SAMPLE_US, UNLIMITED);
+    if (pace_is_patient(pace))
+        sample_us = clamp_u64(pace->patience_us, SAMPLE_US, MOST_PATIENCE_US);
+    else if (pace->sorting)
+        sample_us = wait_for_cost(
+            us[PASS_SAMPLE], scan_cpu * SORTING_PART,
+            clamp_u64(pace->glimpse_us * GLIMPSES_A_SAMPLE, SORTING_SAMPLE_US, SAMPLE_US),
+            SAMPLE_US);
+    if (pace->watching && !pace->news_left && !pace->suspects)
+        sample_us =
+            max_u64(sample_us, min_u64((pace->started_us - pace->changed_us) / BACK_OFF_PART,
+                                       min_u64(watch_us, MIN_REST_US)));
     return (struct pace_waits){
-        .rest_us = wait_for_cost(us[PASS_PRIME] + us[PASS_SAMPLE], scan_cpu * REST_PART,
-                                 MIN_REST_US, MAX_REST_US),
-        .probe_us = wait_for_cost(us[PASS_PROBE], scan_cpu * PROBE_PART, SEC, MAX_PROBE_US),
-        .watch_us = wait_for_cost(us[PASS_SAMPLE], scan_cpu * WATCH_PART, SAMPLE_US, UNLIMITED),
-        .sample_us = pace->sorting ? wait_for_cost(us[PASS_SAMPLE], scan_cpu * SORTING_PART,
-                                                   clamp_u64(pace->glimpse_us * GLIMPSES_A_SAMPLE,
-                                                             SORTING_SAMPLE_US, SAMPLE_US),
-                                                   SAMPLE_US)
-                                   : SAMPLE_US,
+        .rest_us = wait_for_cost(us[PASS_PRIME] + us[PASS_SAMPLE],
+                                 scan_cpu * (pace->busy ? BUSY_PART : REST_PART), MIN_REST_US,
+                                 MAX_REST_US),
+        .probe_us =
+            wait_for_cost(us[PASS_PROBE], scan_cpu * (pace->busy ? BUSY_PROBE_PART : PROBE_PART),
+                          SEC, MAX_PROBE_US),
+        .watch_us = max_u64(watch_us, sample_us),
+        .sample_us = sample_us,
     };
+}
+
+/* A tenant that is too dear to sample often enough may as well rest. */
+static bool is_watched(const struct pace *pace, struct pace_waits waits)
+{
+    return pace->watching &&
+           waits.watch_us <
+               (pace->patience_us ? TELLING_PATIENCES * pace->patience_us : MIN_REST_US);
 }
 
 uint64_t pace_next(const struct pace *pace, struct pace_waits waits, bool has_slow_pages,
                    struct pass *ret_pass)
 {
-    uint64_t prime_at = pace->started_us + (pace->knows_unused ? waits.rest_us : MIN_REST_US);
-    uint64_t probe_at = max_u64(pace->started_us, pace->probed_us) + waits.probe_us;
-    /* A tenant that is too dear to sample more often than that may as well rest. */
-    bool watch = pace->watching && waits.watch_us < MIN_REST_US;
+    uint64_t probe_at = max_u64(pace->started_us, pace->probed_us) + waits.probe_us, due_us;
+    bool watched = is_watched(pace, waits), leads = pace->samples_left > 1 || watched;
+    bool rests =
+        !pace->samples_left && pace->started_us && (!pace->primed || (watched && !pace->rested));
 
     if (pace->primed) {
-        bool leads = pace->samples_left > 1 || watch;
-
         *ret_pass = (struct pass){
             .kind = PASS_SAMPLE,
             .leads = leads,
             .spare_hottest = !leads || (pace->hottest_hold && pace->spared < MOST_SPARED),
             .age = pace->started_us >= pace->aged_us + AGE_US,
         };
-        return pace->started_us + (watch && !pace->samples_left ? waits.watch_us : waits.sample_us);
+        due_us = pace->started_us + (rests ? waits.watch_us : waits.sample_us);
+    } else {
+        *ret_pass = (struct pass){
+            .kind = PASS_PRIME,
+            .leads = true,
+            .first = !pace->started_us,
+            .age = !pace->samples_left,
+        };
+        due_us = rests ? pace->started_us + (pace->knows_unused ? waits.rest_us : MIN_REST_US)
+                       : pace->started_us + (pace->started_us ? SAMPLE_US : 0);
     }
-    if (pace->samples_left || !pace->started_us)
-        prime_at = pace->started_us ? pace->started_us + SAMPLE_US : 0;
-    if (has_slow_pages && probe_at < prime_at) {
-        *ret_pass = (struct pass){.kind = PASS_PROBE};
-        return probe_at;
-    }
-    *ret_pass = (struct pass){
-        .kind = PASS_PRIME,
-        .leads = true,
-        .first = !pace->started_us,
-        .age = !pace->samples_left,
-    };
-    return prime_at;
+    if (!rests || !has_slow_pages || probe_at >= due_us)
+        return due_us;
+    *ret_pass = (struct pass){.kind = PASS_PROBE};
+    return probe_at;
 }
 
-unsigned pace_probe_stride(uint64_t footprint)
+unsigned pace_probe_stride(uint64_t footprint, const struct pass *pass)
 {
+    uint64_t bytes = pass->window_us[PAGE_HUGE] ? HUGE_PROBE_BYTES : PROBE_BYTES;
+
     /* Odd, so that it does not fall in step with a pattern in the tenant's addresses. */
-    return (unsigned)min_u64(footprint / PROBE_BYTES, MAX_PROBE_STRIDE) | 1;
+    return (unsigned)min_u64(footprint / bytes, MAX_PROBE_STRIDE) | 1;
 }
 
 static uint64_t noise(const struct pace *pace)
@@ -103,9 +134,15 @@ static uint64_t noise(const struct pace *pace)
     return max_u64(pace->footprint / 512, 128 * KIB);
 }
 
-static bool is_news(const struct pace *pace, uint64_t woken, uint64_t usual)
+/* Where the slow pages are all in light use, as many more wake as the window is longer. */
+static bool is_news(const struct pace *pace, uint64_t woken, uint64_t usual, uint64_t started_us)
 {
-    return woken > 2 * usual + noise(pace);
+    if (pace->patience_us)
+        usual = max_u64(
+            usual, mul_div(pace->usual_in_sample, started_us - pace->started_us, pace->sample_us));
+    return woken > 2 * usual + (pace->watching
+                                    ? max_u64(pace->footprint / WATCHED_NOISE_PART / 2, noise(pace))
+                                    : noise(pace));
 }
 
 /* Without a rest before it, ageing takes pages that were in use seconds ago too. */
@@ -123,19 +160,26 @@ void pace_passed(struct pace *pace, struct pass pass, const struct pass_outcome 
     pace->cost_us[pass.kind] = outcome->cpu_us;
     if (pass.kind == PASS_PROBE) {
         pace->probed_us = started_us;
-        if (is_news(pace, woken, pace->usual_at_rest)) {
+        pace->busy = pass_glimpses(&pass);
+        pace->primed |= outcome->surprised;
+        pace->samples_left += pace->suspects = outcome->surprised;
+        if (is_news(pace, woken, pace->usual_at_rest, started_us)) {
             pace->usual_at_rest = woken;
             pace_alert(pace);
         }
         return;
     }
     if (pass.kind == PASS_PRIME) {
-        news = pass.first || is_news(pace, woken, pace->usual_at_rest);
+        news = pass.first || is_news(pace, woken, pace->usual_at_rest, started_us);
         if (!pass.first && !pace->samples_left)
             pace->usual_at_rest = woken;
     } else {
-        news = is_news(pace, woken, pace->usual_in_sample);
-        pace->usual_in_sample = woken;
+        news = is_news(pace, woken, pace->usual_in_sample, started_us);
+        pace->sample_us = started_us - pace->started_us;
+        pace->suspects = false;
+        pace->usual_in_sample = pace->watching && !pace->patience_us
+                                    ? max_u64(woken, pace->usual_in_sample / 4 * 3)
+                                    : woken;
         pace->samples_left -= pace->samples_left > 0;
         pace->news_left -= pace->news_left > 0;
         if (!pace->spared)
@@ -147,6 +191,8 @@ void pace_passed(struct pace *pace, struct pass pass, const struct pass_outcome 
     pace->spared = pass.spare_hottest ? pace->spared + 1 : 0;
     if (news)
         pace_alert(pace);
+    if (pace->news_left || outcome->surprised || !pace->watching)
+        pace->changed_us = started_us;
     if (pass.age || pass.first) {
         pace->knows_unused = !pass.first;
         pace->aged_us = started_us;
@@ -155,6 +201,7 @@ void pace_passed(struct pace *pace, struct pass pass, const struct pass_outcome 
         pace->unused_sure_us = started_us + MIN_REST_US;
     pace->moved_bytes = 0;
     pace->primed = pass.leads;
+    pace->rested = pass.kind == PASS_PRIME;
     pace->glimpse_us = pass_longest_glimpse_us(&pass);
     pace->started_us = started_us;
 }
@@ -181,7 +228,7 @@ void pace_moved(struct pace *pace, uint64_t bytes, bool has_huge_pages, uint64_t
     if (pace->moved_bytes < noise(pace) || (has_huge_pages && pace->moved_bytes <= 2 * HUGE_BYTES))
         return;
     /* Pages near the cut of a watched tenant never stop changing places, and its samples go on. */
-    if (pace->watching && pace->moved_bytes < local_bytes / WATCHED_MOVE_PART)
+    if (pace->watching && pace->moved_bytes < local_bytes / WATCHED_NOISE_PART)
         return;
     pace->moved_bytes = 0;
     /* What woke was worth moving, so it is no measure of the usual. */

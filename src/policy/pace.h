@@ -11,12 +11,18 @@ struct pace {
     unsigned samples_left; /* back to back, before it rests */
     unsigned news_left;    /* of those, that follow a change in the tenant */
     bool primed;           /* a sample comes next */
-    bool watching;         /* its samples go on, since a probe would not show a change */
+    bool watching;         /* its samples go on, since its pages never all cool */
     bool sorting;          /* those pages have just changed */
     bool hottest_hold;     /* when last put to the test, the hottest pages were all touched */
     unsigned spared;       /* passes in a row that have left the hottest pages uncleared */
     uint64_t started_us;   /* of the last prime or sample */
     uint64_t glimpse_us;   /* its longest */
+    uint64_t sample_us;    /* the window of the last sample */
+    uint64_t patience_us;  /* see focus_patience_us() */
+    uint64_t changed_us;   /* of the last pass that found the tenant changed */
+    bool busy;             /* its last probe had glimpses */
+    bool suspects;         /* a probe was surprised, which a sample is to check */
+    bool rested;           /* the last pass was a prime */
     uint64_t probed_us;
     uint64_t aged_us;
     uint64_t unused_sure_us; /* until then, pages in use may be at HEAT_UNUSED */
@@ -30,6 +36,12 @@ struct pace {
     /* CPU time, by the last pass of each kind. */
     uint64_t cost_us[PASS_KINDS];
 };
+
+/* Whether its pages are in such light and steady use that samples gain nothing by being close. */
+static inline bool pace_is_patient(const struct pace *pace)
+{
+    return pace->patience_us && !pace->news_left;
+}
 
 /* The waits that keep resting tenants within their part of the CPU budget. */
 struct pace_waits {
@@ -56,7 +68,7 @@ uint64_t pace_next(const struct pace *pace, struct pace_waits waits, bool has_sl
                    struct pass *ret_pass);
 
 /* A probe reads one page table in this many. */
-unsigned pace_probe_stride(uint64_t footprint);
+unsigned pace_probe_stride(uint64_t footprint, const struct pass *pass);
 
 /* A pass that began at `started_us` has ended. */
 void pace_passed(struct pace *pace, struct pass pass, const struct pass_outcome *outcome,

@@ -98,6 +98,8 @@ static void scan_page(struct work *work, size_t index, size_t stride)
         if (sighting.touched && sighting.tier == TIER_SLOW)
             tally_probed(tally, history_get(work->model->history, sighting.pfn),
                          sighting.bytes * stride);
+        if (glimpse_wants(tally, sighting.size, history_get(work->model->history, sighting.pfn)))
+            glimpse_at(work, page, sighting);
     } else if (tally_page(tally, work->model->history, sighting)) {
         page->touched = false;
         work->walk_ns += clear_ns(work, page);

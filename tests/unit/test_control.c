@@ -1,5 +1,6 @@
 /* The controller's rules, one at a time, on literal readings. */
 #include "arch.h"
+#include "control/thrashing.h"
 #include "control_fixture.h"
 
 #define WEB 1
@@ -268,6 +269,33 @@ static void a_slow_node_that_refuses_pages_does_not_close_the_other(void **state
     rig_free(rig);
 }
 
+/* In each period, 8 MiB that came up lately go down again at this level, and slow pages wake. */
+static uint64_t limit_after_demoting_at(unsigned level)
+{
+    static struct tenant tenant;
+    struct host host = {.settings.move_rate = GIB};
+    struct move_result result = {};
+
+    tenant = (struct tenant){.settings.thrash_mitigation = true, .thrashing.state = THRASH_NONE};
+    result.moved[TIER_SLOW][heat_class(PAGE_HUGE, heat_band(level))] = 8 * MIB;
+    for (unsigned period = 0; period < 8; period++) {
+        host.now_us += 5 * SEC;
+        tenant.counters.thrashed += 8 * MIB;
+        tenant.counters.demoted[MOVER_TIERD] += 8 * MIB;
+        thrashing_moved(&tenant, &result);
+        thrashing_sampled(&tenant.thrashing, &(struct pass_outcome){.woken_bytes = 8 * MIB});
+        thrashing_update(&host, &tenant);
+    }
+    return tenant.thrashing.state.limit;
+}
+
+static void trades_among_busy_pages_are_no_thrash(void **state)
+{
+    (void)state;
+    assert_true(limit_after_demoting_at(HEAT_IDLE) < MIB);
+    assert_true(limit_after_demoting_at(HEAT_BUSY) == UNLIMITED);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -282,6 +310,7 @@ int main(void)
         cmocka_unit_test(a_blocked_job_is_abandoned_and_its_process_shunned),
         cmocka_unit_test(each_node_s_floor_is_tried_again),
         cmocka_unit_test(a_slow_node_that_refuses_pages_does_not_close_the_other),
+        cmocka_unit_test(trades_among_busy_pages_are_no_thrash),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);

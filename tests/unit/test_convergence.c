@@ -1,4 +1,5 @@
 /* Properties of the closed loop: the daemon's controller on seeded, modelled hosts. */
+#include <math.h>
 #include <setjmp.h>
 #include <stdarg.h>
 #include <stddef.h>
@@ -223,6 +224,59 @@ static void a_uniformly_busy_tenant_is_left_alone(void **state)
     }
 }
 
+/* As in an emulated guest, where samples have to be many seconds apart. */
+static const struct model_costs dear = {{1200, 0, 60000}, {900, 0, 20000}, 30000};
+
+static void a_probe_notices_that_the_busiest_pages_have_changed(void **state)
+{
+    (void)state;
+    for (uint64_t seed = 1; seed < SEEDS; seed += 2) {
+        struct model *model = make_busy_host(seed, 60);
+        uint64_t cpu_us;
+
+        model->costs = dear;
+        keep_busy(model, 0, 90);
+        model_run(model, (60 + seed) * SEC);
+        cpu_us = model->scan_cpu_us;
+        model_run(model, 100 * SEC);
+        assert_in_range(model->scan_cpu_us - cpu_us, 1, 2 * SEC);
+        keep_busy(model, 1, 90);
+        model_run(model, 7 * SEC);
+        assert_true(model_locality(model, 0) >= 0.95);
+        model_free(model);
+    }
+}
+
+static void use_by_zipf(struct model *model, double touches)
+{
+    size_t count = model->tenants[0].count;
+    double sum = log((double)count) + 0.58;
+
+    for (size_t rank = 0; rank < count; rank++)
+        model_use(model, 0, rank * 2654435761 % count * model->page_bytes, model->page_bytes,
+                  touches / sum / (double)(rank + 1));
+}
+
+static void light_use_is_ranked_at_little_cost(void **state)
+{
+    (void)state;
+    for (unsigned touches = 3000; touches < 100000; touches *= 5) {
+        struct model *model = model_new(GIB, GIB, PAGE_BYTES, 1, touches);
+        uint64_t cpu_us;
+
+        model->costs = dear;
+        model->tenants[0].settings.upper_bound = (struct amount){AMOUNT_BYTES, 64 * MIB, 0};
+        model_resize(model, 0, 200 * MIB);
+        use_by_zipf(model, touches);
+        model_run(model, 120 * SEC);
+        assert_true(model_locality(model, 0) >= 0.95);
+        cpu_us = model->scan_cpu_us;
+        model_run(model, 100 * SEC);
+        assert_in_range(model->scan_cpu_us - cpu_us, 1, 2 * SEC);
+        model_free(model);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -234,6 +288,8 @@ int main(void)
         cmocka_unit_test(many_small_tenants_of_huge_pages_come_to_rest),
         cmocka_unit_test(the_busiest_pages_of_a_busy_tenant_are_found_and_followed),
         cmocka_unit_test(a_uniformly_busy_tenant_is_left_alone),
+        cmocka_unit_test(a_probe_notices_that_the_busiest_pages_have_changed),
+        cmocka_unit_test(light_use_is_ranked_at_little_cost),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);
