@@ -8,6 +8,6 @@
 measure() {
     make_cgroup busy
     start_busy busy 1000 kind=huge skew=90 threads=2
-    measure_busy Accesses workload_progress busy
+    measure_workloads Accesses busy
 }
 compare_busy_systems measure

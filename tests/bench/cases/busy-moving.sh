@@ -16,6 +16,7 @@ measure() {
     ask busy set offset=200M
     run_for "$BUSY_WINDOW"
     ask busy set offset=400M
+    count_moves_to_equal_shares
     record_window Accesses workload_progress
 }
 compare_busy_systems measure

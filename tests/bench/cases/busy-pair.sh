@@ -12,7 +12,7 @@ measure() {
     start_busy early 400 kind=huge skew=90
     pause 3
     start_busy late 400 kind=huge skew=90
-    measure_busy Accesses workload_progress early late
+    measure_workloads Accesses early late
     record "Smaller local share / larger" "$(ratio "$(equality_per_mille early late)" 1000)" '>= 0.97'
 }
 leave_local_memory 400

@@ -8,7 +8,7 @@
 measure() {
     make_cgroup busy
     start_busy busy 400 skew=80 threads=2
-    measure_busy Accesses workload_progress busy
+    measure_workloads Accesses busy
 }
 leave_local_memory 160
 compare_busy_systems measure

@@ -3,11 +3,6 @@
 # timeout: 1800
 . tests/bench/lib.sh
 
-# The time that BPF hooks take is charged to the tasks that run into them, and is not in here.
-cpu_ticks() {
-    awk '{ print $14 + $15 }' "/proc/$tierd_pid/stat"
-}
-
 measure() {
     local ticks earlier earlier_ms
     make_tenant busy
@@ -18,13 +13,13 @@ measure() {
     begin_watch quiet=128 "busy=$((capacity - 128))"
     watch_until 20
     read_moves
-    ticks=$(cpu_ticks) earlier=$moved earlier_ms=$watched_ms
+    ticks=$(cpu_ticks "$tierd_pid") earlier=$moved earlier_ms=$watched_ms
     # Long enough to take in a full scan, which a resting tenant gets only now and then.
     watch_until 80
     read_moves
     # A tick is 10 ms.
     record "Percent of one guest CPU" \
-        "$(ratio $((($(cpu_ticks) - ticks) * 1000)) $((watched_ms - earlier_ms)))" '<= 2'
+        "$(ratio $((($(cpu_ticks "$tierd_pid") - ticks) * 1000)) $((watched_ms - earlier_ms)))" '<= 2'
     record "Pages moved a second" $(((moved - earlier) * 1000 / (watched_ms - earlier_ms))) '<= 100'
     record "Private memory, MiB" \
         "$(awk '$1 == "RssAnon:" { printf "%.1f", $2 / 1024 }' "/proc/$tierd_pid/status")" '<= 16'

@@ -22,9 +22,8 @@ leave_local_memory() {
 # begin_busy CGROUP...: names the tenants, once their data is loaded, and slows the slow tier.
 begin_busy() {
     watched=("$@")
+    begin_move_count
     meter start
-    read_moves
-    moved_before=$moved
     read_clock
     watch_start_ms=$now_ms
 }
@@ -65,13 +64,15 @@ record_misses() {
 # record_window UNITS PROGRESS: measures the tenants, and stops the meter. `PROGRESS CGROUP` prints
 # how many UNITS of work it has done, and when that was, in milliseconds on any clock.
 record_window() {
-    local name earlier_moved work ms earlier_work earlier_ms
+    local name earlier_moved work ms earlier_work earlier_ms ticks
     local -A first last
     read_moves
     earlier_moved=$moved
     begin_metering "${watched[@]}"
     for name in "${watched[@]}"; do first[$name]=$("$2" "$name"); done
+    [[ -z $tierd_pid ]] || ticks=$(cpu_ticks "$tierd_pid")
     run_for "$BUSY_WINDOW" sample_metered_memory
+    [[ -z $tierd_pid ]] || ticks=$(($(cpu_ticks "$tierd_pid") - ticks))
     for name in "${watched[@]}"; do last[$name]=$("$2" "$name"); done
     end_metering
     read_moves
@@ -85,8 +86,10 @@ record_window() {
             ">= 0.98 of the best peer's"
         record_misses "$name"
     done
-    record "MiB moved before the window" $(((earlier_moved - moved_before) / 256))
+    if ((fewest_bytes)); then record_move_ratio; else record_moves; fi
     record "MiB moved in the window" $(((moved - earlier_moved) / 256))
+    [[ -z $tierd_pid ]] ||
+        record "Percent of a CPU that tierd took in the window" "$(ratio "$ticks" "$BUSY_WINDOW")"
 }
 
 # measure_busy UNITS PROGRESS CGROUP...: the whole measurement for a steady load.
@@ -94,6 +97,20 @@ measure_busy() {
     begin_busy "${@:3}"
     run_for "$BUSY_SETTLE"
     record_window "$1" "$2"
+}
+
+# measure_workloads UNITS CGROUP...: the same for workloads, which know the fewest moves needed.
+measure_workloads() {
+    begin_busy "${@:2}"
+    count_moves_to_equal_shares
+    run_for "$BUSY_SETTLE"
+    record_window "$1" workload_progress
+}
+
+count_moves_to_equal_shares() {
+    local name bytes=0
+    for name in "${watched[@]}"; do bytes=$((bytes + $(local_bytes "$name"))); done
+    begin_move_count "${watched[@]/%/=$((bytes / MIB / ${#watched[@]}))}"
 }
 
 # start_busy CGROUP MIB KEY=VALUE...: the workload, with a scattered fifth of its memory hot.
@@ -105,7 +122,8 @@ start_busy() {
 measure_server() {
     make_cgroup "$1"
     start_server "$1" "$1" size=200M zipf=0.99 passes=inf
-    measure_busy Keys workload_progress "$1"
+    measure_workloads Keys "$1"
+    record_locality
 }
 
 # compare_busy_systems FUNCTION

@@ -13,21 +13,31 @@ start_resident() {
     start_workload resident "size=${1}M"
 }
 
-# begin_watch CGROUP=MIB...: names the tenants and their fair shares of local memory. The first is
-# the one whose latency and locality the case is about.
-begin_watch() {
+# cpu_ticks PID: its CPU time, in 10 ms. That of BPF hooks is charged to the tasks that run into them.
+cpu_ticks() {
+    awk '{ print $14 + $15 }' "/proc/$1/stat"
+}
+
+# begin_move_count CGROUP=MIB...: from now, towards these fair shares of local memory.
+begin_move_count() {
     local pair name share excess
-    watched=() fewest_bytes=0 subject=$(workload_of "${1%=*}") p99_ns=''
+    fewest_bytes=0
     read_moves
     moved_before=$moved
     for pair; do
         name=${pair%=*} share=$((${pair#*=} * MIB))
-        watched+=("$name")
         ask "$(workload_of "$name")" placement "$share"
         read_usage "$name"
         excess=$((usage_local + reply[missing_bytes] - share))
         fewest_bytes=$((fewest_bytes + reply[missing_bytes] + (excess > 0 ? excess : 0)))
     done
+}
+
+# begin_watch CGROUP=MIB...: names the tenants and their fair shares of local memory. The first is
+# the one whose latency and locality the case is about.
+begin_watch() {
+    watched=("${@%=*}") subject=$(workload_of "${1%=*}") p99_ns=''
+    begin_move_count "$@"
     ask "$subject" reset
     read_clock
     watch_start_ms=$now_ms watched_ms=0
@@ -94,7 +104,7 @@ record_moves() {
     record "MiB moved" $(((moved - moved_before) / 256))
 }
 
-# The fewest needed lead from the placement at begin_watch to the best one under the fair shares.
+# The fewest needed lead from the placement at the start to the best one under the fair shares.
 # A system that never gets there can score under 1.
 record_move_ratio() {
     record_moves

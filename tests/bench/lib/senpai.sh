@@ -34,12 +34,6 @@ read_saved() {
     saved=$((whole - memory[current] - (stored ? memory[swap] * (used / 1024) / (stored / 1024) : 0)))
 }
 
-cpu_ticks() {
-    local fields
-    read -ra fields <"/proc/$1/stat"
-    echo $((fields[13] + fields[14]))
-}
-
 # record_savings SECONDS
 record_savings() {
     local best=1
