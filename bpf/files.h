@@ -33,7 +33,7 @@ struct {
 
 struct file_news file_news;
 
-/* The regular file that a folio's `mapping` is of, or 0. */
+/* The regular file, or the segment, that a folio's `mapping` is of, or 0. */
 static __always_inline __u64 inode_of(__u64 mapping)
 {
     const struct inode *inode;
@@ -42,7 +42,7 @@ static __always_inline __u64 inode_of(__u64 mapping)
         return 0;
     inode = BPF_CORE_READ((const struct address_space *)mapping, host);
     if ((BPF_CORE_READ(inode, i_mode) & S_IFMT) != S_IFREG ||
-        (BPF_CORE_READ(inode, i_sb, s_flags) & SB_KERNMOUNT))
+        ((BPF_CORE_READ(inode, i_sb, s_flags) & SB_KERNMOUNT) && !is_segment(inode)))
         return 0;
     return (__u64)inode;
 }

@@ -44,6 +44,15 @@ static __always_inline struct slot *folio_slot(const struct folio *folio)
     return slot_of(memcg ? BPF_CORE_READ(memcg, css.cgroup) : NULL);
 }
 
+/* Whether it is shared memory that is in no mounted filesystem: anonymous, System V or a memfd. */
+static __always_inline bool is_segment(const struct inode *inode)
+{
+    const struct super_block *filesystem = BPF_CORE_READ(inode, i_sb);
+
+    return BPF_CORE_READ(filesystem, s_magic) == TMPFS_MAGIC &&
+           (BPF_CORE_READ(filesystem, s_flags) & SB_KERNMOUNT);
+}
+
 /* An atomic_t field's value. */
 #define READ_COUNT(field) ((int)read_word(__builtin_preserve_access_index(&(field))))
 

@@ -24,6 +24,7 @@
 #define S_IFMT 0170000
 #define S_IFREG 0100000
 #define SB_KERNMOUNT (1UL << 22)
+#define TMPFS_MAGIC 0x01021994
 #define GUP_PIN_COUNTING_BIAS 1024
 #define MEMCG_DATA_FLAGS 3UL /* set where memcg_data is not a cgroup of user pages */
 #define LRU_LISTS 5          /* anon and file, inactive and active; then unevictable */
@@ -112,6 +113,10 @@ struct inode {
 struct address_space {
     struct inode *host;
     struct xarray i_pages;
+};
+
+struct file {
+    struct inode *f_inode;
 };
 
 struct qstr {
@@ -235,7 +240,7 @@ struct mm_struct {
 struct vm_area_struct {
     unsigned long vm_start, vm_end, vm_flags;
     struct mm_struct *vm_mm;
-    void *vm_file;
+    struct file *vm_file;
     struct mempolicy *vm_policy;
 };
 

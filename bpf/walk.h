@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "state.h"
+#include "frames.h"
 
 #define MOST_NOTIFIERS 8
 
@@ -171,6 +171,14 @@ static __always_inline bool has_guest(const struct mm_struct *mm)
     return false;
 }
 
+static __always_inline void note_segment(struct segment *largest, const struct vm_area_struct *vma)
+{
+    const struct inode *inode = BPF_CORE_READ(vma, vm_file, f_inode);
+
+    if (vma->vm_end - vma->vm_start > largest->end - largest->start && is_segment(inode))
+        *largest = (struct segment){(__u64)inode, vma->vm_start, vma->vm_end};
+}
+
 /* Returning 1 ends the read, and the next read comes back to the same mapping. */
 SEC("iter/task_vma")
 int walk_tables(struct bpf_iter__task_vma *ctx)
@@ -220,6 +228,8 @@ int walk_tables(struct bpf_iter__task_vma *ctx)
                  (vm_flags & (VM_LOCKED | VM_NO_RECENCY) ? RUN_AGELESS : 0),
     };
     read_policy(task, vma, &state);
+    if ((vm_flags & VM_MAYSHARE) && state.policy_nodes == ~0U)
+        note_segment(&scratch->segment, vma);
     bpf_loop(scratch->steps_left, walk_step, &state, 0);
     return scratch->cursor < state.end;
 }

@@ -111,6 +111,11 @@ struct walked_task {
     __u32 has_guest;     /* whose use of its pages does not show in its tables */
 };
 
+/* A mapping of shared memory that has no name. */
+struct segment {
+    __u64 inode, start, end;
+};
+
 /* Files that are being read, and that their tenant's scans do not know of. */
 #define FILE_NEWS 8192
 #define FILE_NEWS_A_TENANT 1024 /* places that one can take, so that it crowds nobody out */
@@ -171,7 +176,8 @@ struct scratch {
     __u64 reclaimed_pages; /* what this worker's memory.reclaim demoted or evicted */
     __u64 moved_pages;     /* between nodes, by this worker */
     struct walked_task task;
-    __u64 directory_tag; /* which gigabyte `directory` is a copy of, plus one */
+    struct segment segment; /* the largest that the walk met */
+    __u64 directory_tag;    /* which gigabyte `directory` is a copy of, plus one */
     __u64 directory_source;
     __u64 directory[TABLE_ENTRIES];
     struct run runs[SCRATCH_RUNS];

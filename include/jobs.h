@@ -24,8 +24,9 @@ struct scan_request {
     bool first_slice;
     bool may_bulk; /* clear_refs may stand in for MADV_COLD */
     bool has_guests;
-    unsigned stride;        /* of a probe */
-    uint32_t explore_nodes; /* where to look for the files that its unseen cache is of */
+    bool has_unmapped_shared; /* memory, so that its segments are scanned as files too */
+    unsigned stride;          /* of a probe */
+    uint32_t explore_nodes;   /* where to look for the files that its unseen cache is of */
 };
 
 struct move_request {

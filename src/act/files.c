@@ -1,6 +1,7 @@
 #include "act/files.h"
 
 #include "array.h"
+#include "heat/sources.h"
 #include "kernel/cache.h"
 #include "kernel/host.h"
 #include "kernel/walker.h"
@@ -48,7 +49,25 @@ static void explore(struct job *job, unsigned node)
         }
 }
 
-void files_renew(struct job *job, uint32_t nodes)
+void files_meet_segment(struct workspace *space, struct segment mapping, pid_t pid)
+{
+    struct mapped_segment *place = space->segments;
+
+    if (!sources_worth_asking(mapping.end - mapping.start))
+        return;
+    for (struct mapped_segment *at = place; at < space->segments + MOST_SEGMENTS; at++) {
+        if (at->mapping.inode == mapping.inode) {
+            place = at;
+            break;
+        }
+        place = at->pass < place->pass ? at : place;
+    }
+    /* The first process of a pass is the oldest, as a rule, and so will outlast the others. */
+    if (place->pass != space->scan.number)
+        *place = (struct mapped_segment){mapping, pid, space->scan.number};
+}
+
+void files_renew(struct job *job, uint32_t nodes, bool with_segments)
 {
     struct workspace *space = job->space;
     size_t had = space->file_count, kept = 0, count;
@@ -64,6 +83,9 @@ void files_renew(struct job *job, uint32_t nodes)
 
     for (count = cache_take_news(&job->port, job->order.slot, inodes); count && kept < MOST_FILES;)
         add_file(space, inodes[--count]);
+    for (size_t i = 0; with_segments && i < MOST_SEGMENTS; i++)
+        if (space->segments[i].pass + 1 == space->scan.number)
+            add_file(space, space->segments[i].mapping.inode);
     FOR_EACH_NODE (node, kept < MOST_FILES ? nodes : 0)
         explore(job, node);
     if (space->file_count == kept)
@@ -86,6 +108,14 @@ struct view files_view(struct job *job, struct file_views *views, uint64_t inode
     job->inside = 0;
     views->mounts[0].pid = 1;
     views->mounts[1].pid = space->process_count ? space->processes[0].pid : 1;
+    for (const struct mapped_segment *at = space->segments; at < space->segments + MOST_SEGMENTS;
+         at++)
+        if (at->mapping.inode == inode) {
+            job->inside = at->pid;
+            views->view = view_open_segment(&job->port, at->mapping, at->pid);
+            job->inside = 0;
+            return views->view;
+        }
     for (size_t i = 0; i < ARRAY_SIZE(views->mounts) && !views->view.base; i++)
         views->view = view_open(&job->port, inode, &views->mounts[i]);
     for (size_t i = 0; i < space->file_count && !views->view.base; i++)

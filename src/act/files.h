@@ -8,7 +8,10 @@
  * Drops the files that a scan has finished with, and adds those that the tenant has begun to read.
  * On `nodes`, it also looks for cache of its that nobody reads, which is to go before the rest.
  */
-void files_renew(struct job *job, uint32_t nodes);
+void files_renew(struct job *job, uint32_t nodes, bool with_segments);
+
+/* Notes shared memory that a process maps. Its pages that none has in its tables count as cache. */
+void files_meet_segment(struct workspace *space, struct segment mapping, pid_t pid);
 
 /* What it takes to map them. Zero to start. */
 struct file_views {

@@ -13,6 +13,8 @@
 #include "kernel/probes.h"
 #include "machine.h"
 
+#define MOST_SEGMENTS 16 /* a judgement: a server has one large one, or a few */
+
 /* Where a sweep over a tenant's files, and then its processes, stands. Zero is the start. */
 struct position {
     pid_t pid;
@@ -64,6 +66,11 @@ struct workspace {
     char *path;
     struct owner *processes, *files; /* by pid, and by inode */
     size_t process_count, file_count;
+    struct mapped_segment {
+        struct segment mapping;
+        pid_t pid;
+        unsigned pass; /* that last met it */
+    } segments[MOST_SEGMENTS];
     bool knows_files;
     bool sees_guests;
     struct walked_task last_task; /* whose node a file's pages go to */

@@ -17,6 +17,8 @@ static bool scan_batch(struct sweep *sweep, struct owner *owner)
 {
     struct sight *sight = sweep->context;
 
+    if (owner->pid)
+        files_meet_segment(sweep->job->space, sweep->job->port.scratch->segment, owner->pid);
     if (!owner->is_out_of_reach)
         sight_batch(sight, owner);
     else
@@ -143,7 +145,8 @@ static void begin_pass(struct job *job)
                                    .rotation = pass->rotation + (probe ? 1 : ROTATION_STEP)};
     tally_begin(&pass->tally, job->history, request->pass, host_now_us());
     if (job->layout.topology.slow && !job->order.hands_off)
-        files_renew(job, probe ? 0 : request->explore_nodes);
+        files_renew(job, probe ? 0 : request->explore_nodes,
+                    !probe && request->has_unmapped_shared);
     if (probe)
         return;
     members_list_processes(job, 0);

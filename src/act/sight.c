@@ -8,6 +8,7 @@
 #include "kernel/walker.h"
 
 #define SAMPLES_PER_RUN (SCRATCH_FRAMES / SCRATCH_RUNS) /* frames that are asked about */
+#define SHARED_PART 8                                   /* a judgement */
 
 static void note_foreign(struct sight *sight, unsigned slot, uint64_t bytes)
 {
@@ -288,8 +289,6 @@ static unsigned sample_run(const struct sight *sight, const struct run *run, str
 static bool are_alike(struct sight *sight, const struct run *run, const struct frame *frames,
                       unsigned count)
 {
-    if ((run->flags & RUN_CACHE) && (frames[0].flags & FRAME_MAPPED))
-        return false;
     for (unsigned i = 0; i < count && !(run->flags & RUN_HUGE); i++)
         if (frames[i].slot != frames[0].slot || frames[i].flags != frames[0].flags ||
             frames[i].pages != frames[0].pages ||
@@ -316,6 +315,32 @@ static void shelve_for_probe(struct sight *sight, const struct run *run, const s
             glimpse_wants(&sight->pass->tally, kind.size, history_get(job->history, pfn)))
             left -= shelve(sight, run, i, entries, &kind);
     }
+}
+
+/* Where all of it seems mapped, and none has been read, there is nothing to tell its processes. */
+static void see_mapped_cache(struct sight *sight, const struct run *run, bool alike)
+{
+    for (unsigned i = 0; alike && i < run->count; i++)
+        alike = !run_touched(sight->sweep, run, i);
+    if (alike)
+        sight->pass->owner.own_bytes += run->count * PAGE_BYTES;
+    else if (sight->pass->tally.pass.kind != PASS_PROBE)
+        see_mixed_run(sight, run);
+}
+
+/*
+ * In a server's shared memory, pages that one process has mapped lie among those that several have.
+ * To take them all as shared saves asking about each.
+ */
+static bool is_widely_shared(const struct scratch *scratch, const unsigned *starts)
+{
+    unsigned shared = 0, all = 0;
+
+    for (unsigned r = 0; r < scratch->run_count; r++)
+        for (unsigned i = starts[r]; (scratch->runs[r].flags & RUN_FILE) && i < starts[r + 1];
+             i++, all++)
+            shared += !!(scratch->frames[i].flags & FRAME_SHARED);
+    return shared > all / SHARED_PART;
 }
 
 static void meet_run(struct sight *sight, const struct run *run)
@@ -347,6 +372,7 @@ void sight_batch(struct sight *sight, const struct owner *owner)
     struct frame samples[SCRATCH_FRAMES];
     unsigned starts[SCRATCH_RUNS + 1] = {};
     uint64_t last_end = 0;
+    bool is_shared;
 
     sight->pid = owner->pid;
     sight->to_clear.pid_fd = sweep->pid_fd;
@@ -362,6 +388,7 @@ void sight_batch(struct sight *sight, const struct owner *owner)
         starts[r + 1] =
             starts[r] + sample_run(sight, &scratch->runs[r], scratch->frames + starts[r]);
     walker_describe(&sweep->job->port, starts[scratch->run_count]);
+    is_shared = is_widely_shared(scratch, starts);
     memcpy(samples, scratch->frames, starts[scratch->run_count] * sizeof(*samples));
 
     for (unsigned r = 0; r < scratch->run_count; r++) {
@@ -375,8 +402,13 @@ void sight_batch(struct sight *sight, const struct owner *owner)
         meet_run(sight, run);
         if (starts[r] == starts[r + 1])
             continue;
+        if (is_shared && (run->flags & RUN_FILE))
+            for (unsigned i = starts[r]; i < starts[r + 1]; i++)
+                samples[i].flags |= FRAME_SHARED;
         alike = are_alike(sight, run, sample, starts[r + 1] - starts[r]);
-        if (sight->pass->tally.pass.kind == PASS_PROBE) {
+        if ((run->flags & RUN_CACHE) && (sample->flags & FRAME_MAPPED)) {
+            see_mapped_cache(sight, run, alike);
+        } else if (sight->pass->tally.pass.kind == PASS_PROBE) {
             if (alike)
                 shelve_for_probe(sight, run, sample);
         } else if (alike && (sample->pages == 1 || (run->flags & RUN_HUGE))) {

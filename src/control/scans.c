@@ -108,6 +108,7 @@ struct scan_request scans_prepare(struct tenant *tenant, uint64_t now_us)
         .may_bulk =
             !pass_glimpses(&scan->pass) && tenant->usage.memory.current < tenant->usage.limit / 2,
         .has_guests = scan->has_guests,
+        .has_unmapped_shared = sources_worth_asking(tenant_stat(tenant, MEMCG_TMPFS_UNMAPPED)),
         .explore_nodes = nodes_to_explore(tenant),
         .stride = pace_probe_stride(tenant_footprint(tenant), &scan->pass),
     };

@@ -83,10 +83,8 @@ static int find(const struct file_name *name, struct mounts *mounts)
     return fd;
 }
 
-struct view view_open(const struct probe_port *port, uint64_t inode, struct mounts *mounts)
+static struct view map_file(int path_fd)
 {
-    AUTO_CLOSE int path_fd =
-        walker_run(port->name_file_fd, inode) ? find(&port->scratch->name, mounts) : -1;
     AUTO_CLOSE int fd = -1;
     struct view view;
     char path[40];
@@ -104,6 +102,31 @@ struct view view_open(const struct probe_port *port, uint64_t inode, struct moun
     /* So that the kernel reads nothing ahead, and takes none of this for a use of the pages. */
     madvise(view.base, view.bytes, MADV_RANDOM);
     return view;
+}
+
+struct view view_open(const struct probe_port *port, uint64_t inode, struct mounts *mounts)
+{
+    AUTO_CLOSE int fd =
+        walker_run(port->name_file_fd, inode) ? find(&port->scratch->name, mounts) : -1;
+
+    return map_file(fd);
+}
+
+/* The process may have mapped something else there by now, which must not be opened. */
+struct view view_open_segment(const struct probe_port *port, struct segment mapping, pid_t pid)
+{
+    const struct file_name *name = &port->scratch->name;
+    AUTO_CLOSE int fd = -1;
+    struct statx st;
+    char path[80];
+
+    snprintf(path, sizeof(path), "/proc/%d/map_files/%llx-%llx", pid, mapping.start, mapping.end);
+    fd = open(path, O_PATH | O_CLOEXEC);
+    if (fd < 0 || !walker_run(port->name_file_fd, mapping.inode) ||
+        statx(fd, "", AT_EMPTY_PATH | AT_STATX_DONT_SYNC, STATX_INO, &st) < 0 ||
+        st.stx_ino != name->number || (st.stx_dev_major << 20 | st.stx_dev_minor) != name->device)
+        return (struct view){};
+    return map_file(fd);
 }
 
 static void enter_cached(char *start, size_t pages)

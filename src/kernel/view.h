@@ -24,6 +24,9 @@ struct view {
 /* Maps the file of an inode, if one of those mounts leads to it. */
 struct view view_open(const struct probe_port *port, uint64_t inode, struct mounts *mounts);
 
+/* The same for a segment, by way of a process that maps it. */
+struct view view_open_segment(const struct probe_port *port, struct segment mapping, pid_t pid);
+
 /* Enters the cached pages at these addresses of a view into the page tables. NULL is skipped. */
 void view_enter(void *const *addresses, unsigned count);
 

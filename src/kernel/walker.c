@@ -34,6 +34,7 @@ static bool read_steps(const struct probe_port *port, int walk_fd, unsigned step
     scratch->steps_left = steps;
     scratch->run_count = scratch->entry_count = 0;
     scratch->hugetlb_private_bytes = scratch->hugetlb_shared_bytes = 0;
+    scratch->segment = (struct segment){};
     scratch->directory_tag = 0;
     return read(walk_fd, &unused, 1) < 0 && errno == EAGAIN;
 }

@@ -2,6 +2,7 @@
 #include <poll.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/mman.h>
 #include <unistd.h>
 
 #include "placement.h"
@@ -21,6 +22,7 @@ static const char usage[] =
     "  report            size_bytes; since the last reset: elapsed_ms, accesses, the leader's\n"
     "                    requests with p50_ns, p99_ns and p999_ns, and the cgroup's\n"
     "                    peak_local_bytes while growing\n"
+    "  unmap             takes shared memory out of the page tables, as if its user had exited\n"
     "  reset | quit\n"
     "  verify            reads all memory and checks every byte; `wake` is the same\n";
 
@@ -132,6 +134,15 @@ static void reset(struct workload *workload)
     workload->reset_ns = now_ns();
 }
 
+static const char *unmap(const struct team *team)
+{
+    if (team->options.kind != KIND_SHARED)
+        return "only shared memory outlives its entries";
+    return madvise(team->data->address(team->data, 0), team->data->pages * PAGE, MADV_DONTNEED) < 0
+               ? "madvise failed"
+               : NULL;
+}
+
 /* Returns false when it is time to exit. */
 static bool obey(struct workload *workload, char *line)
 {
@@ -155,6 +166,8 @@ static bool obey(struct workload *workload, char *line)
         reset(workload);
     else if (strcmp(command, "verify") == 0 || strcmp(command, "wake") == 0)
         team->data->verify(team->data);
+    else if (strcmp(command, "unmap") == 0)
+        error = unmap(team);
     else if (strcmp(command, "quit") != 0)
         error = "bad command";
     printf("%s%s\n", error ? "error " : "ok", error ? error : "");
