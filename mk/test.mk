@@ -43,3 +43,4 @@ vm-shell: host-packages
 demo: KERNEL ?= 6.12
 demo: host-packages
 	@$(VM_RUN) -q tests/vm/demo.sh
+	@$(VM_RUN) -q tests/vm/demo-speed.sh

@@ -59,21 +59,23 @@ bool scans_decide(const struct host *host, const struct tenants *tenants, struct
     FOR_EACH_TENANT (tenant, tenants) {
         struct scan_state *scan = &tenant->scan;
         struct pace_waits waits = pace_waits(&scan->pace, &costs, host->settings.scan_cpu);
+        uint64_t due_us = 0;
 
         if (!scans_cover(host, tenant))
             continue;
         /* New cache brings no page for a scan to find. */
         pace_resized(&scan->pace,
                      sub_sat(tenant_footprint(tenant), tenant_stat(tenant, MEMCG_FILE_UNMAPPED)));
-        if (!scan->in_pass &&
-            pace_next(&scan->pace, waits, tenant->usage.slow >= WORTH_PROBING_BYTES, &scan->pass) <=
-                host->now_us + EARLY_US) {
+        if (!scan->in_pass)
+            due_us = pace_next(&scan->pace, waits, tenant->usage.slow >= WORTH_PROBING_BYTES,
+                               &scan->pass);
+        if (!scan->in_pass && due_us <= host->now_us + EARLY_US) {
             shape_pass(host, tenant, watched);
             scan->in_pass = true;
             scan->pass_started_us = 0;
             queue_want(queue, tenant, JOB_SCAN);
         }
-        sampling |= scan->pace.samples_left > 0;
+        sampling |= scan->pace.samples_left && due_us <= host->now_us + SEC + EARLY_US;
     }
     return sampling;
 }

@@ -7,7 +7,7 @@
 /* Whether the tenant is scanned at all. */
 bool scans_cover(const struct host *host, const struct tenant *tenant);
 
-/* Returns whether some tenant is being sampled. */
+/* Returns whether some tenant is being sampled, or will be within a second. */
 bool scans_decide(const struct host *host, const struct tenants *tenants, struct queue *queue);
 
 struct scan_request scans_prepare(struct tenant *tenant, uint64_t now_us);

@@ -65,7 +65,7 @@ struct pace_waits pace_waits(const struct pace *pace, const struct pace_costs *c
             us[PASS_SAMPLE], scan_cpu * SORTING_PART,
             clamp_u64(pace->glimpse_us * GLIMPSES_A_SAMPLE, SORTING_SAMPLE_US, SAMPLE_US),
             SAMPLE_US);
-    if (pace->watching && !pace->news_left && !pace->suspects)
+    if (pace->watching && !pace->news_left && !pace->suspects && !pace->rested)
         sample_us =
             max_u64(sample_us, min_u64((pace->started_us - pace->changed_us) / BACK_OFF_PART,
                                        min_u64(watch_us, MIN_REST_US)));

@@ -1,5 +1,5 @@
 #!/bin/bash
-# `make demo`: the late-arrival case under the stock kernel, then under tierd.
+# The first part of `make demo`: the late-arrival case under the stock kernel, then under tierd.
 # timeout: 300
 . tests/vm/lib.sh
 

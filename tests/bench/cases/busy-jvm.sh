@@ -20,13 +20,19 @@ h2_progress() {
     echo "$(($(grep -c ^searched /tmp/h2.log) * 200)) $now_ms"
 }
 
+# is_searching PID
+is_searching() {
+    ! has_exited "$1" || fail "the JVM exited: $(head -n 30 /tmp/h2.log)"
+    grep -q ^searched /tmp/h2.log
+}
+
 measure() {
     make_cgroup jvm
     exec_in_cgroup jvm /usr/lib/jvm/java-17-openjdk-amd64/bin/java -Xms448m -Xmx448m -Xmn32m \
         -XX:+UseSerialGC -XX:+UseTransparentHugePages -cp /usr/share/java/h2.jar org.h2.tools.Shell \
         -url jdbc:h2:mem: -user sa -password '' < <(statements) >/tmp/h2.log &
     disown
-    POLL=2 wait_until 180 grep -q ^searched /tmp/h2.log
+    POLL=2 wait_until 180 is_searching $!
     measure_busy Rows h2_progress jvm
 }
 leave_local_memory 200

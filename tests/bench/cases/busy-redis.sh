@@ -11,6 +11,8 @@ BUSY_WINDOW=30
 
 measure() {
     measure_server redis
+    # Redis keeps each value in a small page, so its client knows the true best placement.
+    record_locality
 }
 leave_local_memory 64
 compare_busy_systems measure

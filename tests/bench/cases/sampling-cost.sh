@@ -6,20 +6,39 @@
 . tests/bench/lib.sh
 . tests/bench/lib/throughput.sh
 
-seconds=40
+seconds=60
+
+# The host's own speed drifts by more than the target, but hardly from one second to the next. Work
+# that falls due while tierd is stopped is done when it runs, so this errs against it.
+record_by_turns() {
+    local turn signal
+    local -A sums=([STOP]=0 [CONT]=0)
+    for ((turn = 0; turn < 12; turn++)); do
+        for signal in STOP CONT; do
+            kill "-$signal" "$tierd_pid"
+            measure_speeds 2 busy
+            sums[$signal]=$((${sums[$signal]} + speeds[busy]))
+        done
+    done
+    record "Accesses while tierd runs / while it is stopped, by turns" \
+        "$(ratio "${sums[CONT]}" "${sums[STOP]}")" '>= 0.98'
+}
 
 # There is no meter, so both tiers are equally fast.
 measure() {
-    local kind=${system#*-} ticks
+    local ticks
     make_tenant busy upper_bound=100M
     reload_tierd
-    start_workload busy "kind=$kind" size=400M hot=80M skew=90 passes=inf write=0 threads=2
-    [[ -z $tierd_pid ]] || POLL=2 wait_until 60 placed_within_bound busy 100 90
-    pause 15
-    [[ -z $tierd_pid ]] || ticks=$(cpu_ticks "$tierd_pid")
+    start_workload busy "kind=${system#*-}" size=400M hot=80M skew=90 passes=inf write=0 threads=2
+    if [[ $tierd_pid ]]; then
+        POLL=2 wait_until 60 placed_within_bound busy 100 90
+        pause 45
+        ticks=$(cpu_ticks "$tierd_pid")
+    fi
     measure_speeds "$seconds" busy
     record "Accesses a second" "${speeds[busy]}" '>= 0.98 of none'
-    [[ -z $tierd_pid ]] ||
-        record "Percent of a CPU" "$(ratio $(($(cpu_ticks "$tierd_pid") - ticks)) "$seconds")" '<= 2'
+    [[ $tierd_pid ]] || return 0
+    record "Percent of a CPU" "$(ratio $(($(cpu_ticks "$tierd_pid") - ticks)) "$seconds")" '<= 2'
+    record_by_turns
 }
 compare_systems measure {none,tierd}-huge {none,tierd}-small

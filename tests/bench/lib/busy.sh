@@ -7,18 +7,6 @@
 
 : "${BUSY_SETTLE:=30}" "${BUSY_WINDOW:=15}"
 
-drop_page_cache() {
-    sync
-    echo 1 >/proc/sys/vm/drop_caches
-}
-
-# leave_local_memory MIB: hugetlb pages take the rest, from every system alike.
-leave_local_memory() {
-    drop_page_cache
-    echo $((($(capacity_mib) - $1) / 2)) \
-        >"/sys/devices/system/node/node${LOCAL_NODES[0]}/hugepages/hugepages-2048kB/nr_hugepages"
-}
-
 # begin_busy CGROUP...: names the tenants, once their data is loaded, and slows the slow tier.
 begin_busy() {
     watched=("$@")
@@ -123,7 +111,6 @@ measure_server() {
     make_cgroup "$1"
     start_server "$1" "$1" size=200M zipf=0.99 passes=inf
     measure_workloads Keys "$1"
-    record_locality
 }
 
 # compare_busy_systems FUNCTION

@@ -84,3 +84,15 @@ choose_folios() {
     for size in "$THP"/hugepages-*/enabled; do write_setting "$size" never; done
     write_setting "$THP/hugepages-$1kB/enabled" inherit
 }
+
+drop_page_cache() {
+    sync
+    echo 1 >/proc/sys/vm/drop_caches
+}
+
+# leave_local_memory MIB: hugetlb pages take the rest, from every system alike.
+leave_local_memory() {
+    drop_page_cache
+    echo $((($(capacity_mib) - $1) / 2)) \
+        >"/sys/devices/system/node/node${LOCAL_NODES[0]}/hugepages/hugepages-2048kB/nr_hugepages"
+}
