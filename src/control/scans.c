@@ -150,6 +150,23 @@ static void update_working_set(const struct host *host, struct tenant *tenant,
     scan->working_set_us = host->now_us;
 }
 
+/*
+ * The pages of a glimpse share one window, which the scheduler can stretch. So a large trade that
+ * no change in the tenant explains must show in two samples running.
+ */
+static void review_trades(struct scan_state *scan, bool surprised)
+{
+    bool glimpsed = pass_glimpses(&scan->pass);
+    bool sorting = glimpsed && (focus_is_sorting(&scan->focus) || surprised), large;
+
+    exchange_review(&scan->profile, sorting);
+    large = glimpsed && exchange_is_large(&scan->profile);
+    scan->trade_waits = large && !scan->had_large_trade && !sorting && !scan->pace.news_left;
+    scan->had_large_trade = large;
+    if (scan->trade_waits)
+        exchange_suspend(&scan->profile);
+}
+
 static void take_in_pass(const struct host *host, struct tenant *tenant,
                          const struct scan_result *result)
 {
@@ -157,9 +174,7 @@ static void take_in_pass(const struct host *host, struct tenant *tenant,
 
     result->tally->pass.last_since_us = host->now_us - scan->last_ended_us;
     profile_update(&scan->profile, result->tally);
-    exchange_review(&scan->profile,
-                    pass_glimpses(&scan->pass) &&
-                        (focus_is_sorting(&scan->focus) || result->tally->outcome.surprised));
+    review_trades(scan, result->tally->outcome.surprised);
     scan->last_started_us = scan->pass_started_us;
     scan->last_ended_us = host->now_us;
     scan->cache = result->cache;
@@ -210,6 +225,8 @@ bool scans_conclude(const struct host *host, struct tenant *tenant, const struct
     /* clear_refs acts as a pass ends, and the pages that it read first need their window too. */
     pace_passed(&scan->pace, scan->pass, outcome,
                 max_u64(scan->pass_started_us, sub_sat(host->now_us, LONGEST_PASS_IN_WINDOW_US)));
+    if (scan->pass.kind == PASS_PROBE ? outcome->surprised : scan->trade_waits)
+        pace_suspect(&scan->pace);
     if (doubt || result->scan.may_settle)
         pace_hurry(&scan->pace);
     if (scan->pass.kind == PASS_SAMPLE) {

@@ -52,6 +52,7 @@ struct scan_state {
     uint64_t pass_started_us, last_started_us, last_ended_us;
     uint64_t pass_anon_bytes, scanned_anon_bytes; /* when this pass, and the last sample, began */
     struct heat_profile profile;
+    bool had_large_trade, trade_waits;
     struct cache_seen cache;
     uint64_t cache_in_profile[MAX_NODES]; /* unseen, and counted there as unused */
     uint64_t unseen_bytes;

@@ -28,6 +28,7 @@
  */
 #define SORTED_PART 0.8F
 #define SORTED_SOURCE_PART 0.6F
+#define LARGE_PART 16 /* a judgement */
 
 /* The rate of a page of one class, as that of one of another with as many touches a byte. */
 static double as_rate_of(struct ranking ranking, unsigned class, double rate, unsigned other)
@@ -171,4 +172,14 @@ struct exchange exchange_find(const struct heat_profile *heat, unsigned node)
         }
     }
     return exchange;
+}
+
+bool exchange_is_large(const struct heat_profile *heat)
+{
+    for (unsigned node = 0; node < MAX_NODES; node++)
+        if (heat->nodes[node] &&
+            exchange_find(heat, node).bytes >
+                heat_bytes_from(heat, node, TIER_LOCAL, HEAT_UNUSED) / LARGE_PART)
+            return true;
+    return false;
 }

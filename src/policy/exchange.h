@@ -14,5 +14,8 @@ struct exchange {
     struct classes hot, cold; /* the slow, and the local, pages that may take part */
 };
 
+/* Whether the trades on some node are for more than a sliver of the tenant's memory there. */
+bool exchange_is_large(const struct heat_profile *heat);
+
 /* As much as is worth trading on one node. */
 struct exchange exchange_find(const struct heat_profile *heat, unsigned node);

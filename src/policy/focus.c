@@ -29,8 +29,11 @@
 /* Huge pages are few, so they need more glimpses to prove anything, and each costs little. */
 #define SORTING_ROUNDS 6
 #define STEADY_ROUNDS 2
-/* Passes: two to grade the pages, and four to test the grades on few huge ones. */
-#define PATIENCE 6
+/* Where those show no skew: passes that look for a few pages far busier than all the rest. */
+#define CORE_PASSES 3
+#define CORE_PART 0.05
+/* Passes: after all those, four to test a faint skew on few huge pages. */
+#define PATIENCE (QUICK_PASSES + CORE_PASSES + 4)
 /* After giving up. A judgement, and so long that tries in vain take at most 0.5% of a CPU. */
 #define RETRY_US (30 * SEC)
 #define RETRY_COST_FACTOR 200
@@ -192,33 +195,48 @@ static bool shows_skew(const struct evidence *glimpses)
     return false;
 }
 
-bool focus_passed(struct focus *focus, const struct heat_profile *heat, const struct pass *pass,
-                  const struct pass_outcome *outcome, uint64_t now_us)
+/* The part of a size's busy pages that its next glimpses should see. */
+static double aim(const struct focus *focus, const struct heat_profile *heat, enum page_size size)
 {
-    bool faint = focus->in_vain && focus->passes >= QUICK_PASSES;
-    bool sorting = outcome->surprised || focus_is_sorting(focus);
-    double least_part = faint ? MOST_PART : LEAST_PART;
-    double most_part = sorting && !faint ? MOST_PART_SORTING : MOST_PART;
-    bool far_out = false;
+    if (focus->in_vain && focus->passes >= QUICK_PASSES)
+        return focus->passes < QUICK_PASSES + CORE_PASSES ? CORE_PART : MOST_PART;
+    return fmin(fmax(deserving_part(heat, size), LEAST_PART),
+                focus_is_sorting(focus) ? MOST_PART_SORTING : MOST_PART);
+}
 
-    focus->sees_skew = false;
+static void refit(struct focus *focus, const struct heat_profile *heat, const struct pass *pass,
+                  const struct pass_outcome *outcome)
+{
     for (enum page_size size = 0; size < PAGE_SIZES; size++) {
         const uint64_t *glimpsed = outcome->glimpsed[size];
-        bool major = busy_bytes(heat, size) >= bytes_from(heat, TIER_SLOW, HEAT_HOT) / MINOR_PART;
         double factor;
 
         if (!glimpsed[false] && !glimpsed[true])
             continue;
-        factor = misfit(fmin(fmax(deserving_part(heat, size), least_part), most_part), glimpsed);
+        factor = misfit(aim(focus, heat, size), glimpsed);
         /* One pass may have met a pause in the tenant. */
-        if (!sorting && !faint)
+        if (!focus_is_sorting(focus) && !focus->in_vain)
             factor = sqrt(factor);
         focus->window_us[size] =
             clamp_u64(scale_u64(pass->window_us[size], factor),
                       max_u64(outcome->least_window_us, SHORTEST_WINDOW_US), LONGEST_WINDOW_US);
-        far_out |= major && (focus->window_us[size] <= pass->window_us[size] / 4 ||
-                             focus->window_us[size] >= pass->window_us[size] * 4);
-        focus->sees_skew |= major && shows_skew(&heat->evidence[LOOK_GLIMPSE][size]);
+    }
+}
+
+static bool judge(struct focus *focus, const struct heat_profile *heat, const struct pass *pass,
+                  const struct pass_outcome *outcome, uint64_t now_us)
+{
+    bool far_out = false;
+
+    refit(focus, heat, pass, outcome);
+    focus->sees_skew = false;
+    for (enum page_size size = 0; size < PAGE_SIZES; size++) {
+        if ((!outcome->glimpsed[size][false] && !outcome->glimpsed[size][true]) ||
+            busy_bytes(heat, size) < bytes_from(heat, TIER_SLOW, HEAT_HOT) / MINOR_PART)
+            continue;
+        far_out |= focus->window_us[size] <= pass->window_us[size] / 4 ||
+                   focus->window_us[size] >= pass->window_us[size] * 4;
+        focus->sees_skew |= shows_skew(&heat->evidence[LOOK_GLIMPSE][size]);
     }
     /* A pass whose window was far out has not had its chance. */
     focus->passes = outcome->surprised ? 0 : focus->passes + !far_out;
@@ -236,6 +254,16 @@ bool focus_passed(struct focus *focus, const struct heat_profile *heat, const st
                                        (now_us - focus->in_vain_since_us) * RETRY_TIME_FACTOR);
     focus->in_vain_cpu_us = focus->in_vain = focus->passes = 0;
     return false;
+}
+
+bool focus_passed(struct focus *focus, const struct heat_profile *heat, const struct pass *pass,
+                  const struct pass_outcome *outcome, uint64_t now_us)
+{
+    bool doubt = judge(focus, heat, pass, outcome, now_us);
+
+    /* Its aim may have changed with that. */
+    refit(focus, heat, pass, outcome);
+    return doubt;
 }
 
 bool focus_is_sorting(const struct focus *focus)

@@ -161,8 +161,6 @@ void pace_passed(struct pace *pace, struct pass pass, const struct pass_outcome 
     if (pass.kind == PASS_PROBE) {
         pace->probed_us = started_us;
         pace->busy = pass_glimpses(&pass);
-        pace->primed |= outcome->surprised;
-        pace->samples_left += pace->suspects = outcome->surprised;
         if (is_news(pace, woken, pace->usual_at_rest, started_us)) {
             pace->usual_at_rest = woken;
             pace_alert(pace);
@@ -244,6 +242,12 @@ void pace_resized(struct pace *pace, uint64_t footprint)
         return;
     pace->footprint = footprint;
     pace_alert(pace);
+}
+
+void pace_suspect(struct pace *pace)
+{
+    pace->primed = pace->suspects = true;
+    pace->samples_left += !pace->samples_left;
 }
 
 void pace_hurry(struct pace *pace)

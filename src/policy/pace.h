@@ -21,7 +21,7 @@ struct pace {
     uint64_t patience_us;  /* see focus_patience_us() */
     uint64_t changed_us;   /* of the last pass that found the tenant changed */
     bool busy;             /* its last probe had glimpses */
-    bool suspects;         /* a probe was surprised, which a sample is to check */
+    bool suspects;         /* see pace_suspect() */
     bool rested;           /* the last pass was a prime */
     uint64_t probed_us;
     uint64_t aged_us;
@@ -83,6 +83,9 @@ int pace_unused_level(const struct pace *pace, const struct pass *under_way, uin
 /* Each of these starts sampling if the move, or the growth, is large for this tenant. */
 void pace_moved(struct pace *pace, uint64_t bytes, bool has_huge_pages, uint64_t local_bytes);
 void pace_resized(struct pace *pace, uint64_t footprint);
+
+/* Asks for one sample soon, to check what the last pass seemed to show. */
+void pace_suspect(struct pace *pace);
 
 /* Starts sampling, or keeps it going; the second, because the tenant has changed. */
 void pace_hurry(struct pace *pace);

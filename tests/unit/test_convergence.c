@@ -224,6 +224,28 @@ static void a_uniformly_busy_tenant_is_left_alone(void **state)
     }
 }
 
+/* A program's own tables and stacks, say, which went to the slow tier before anything was known. */
+static void a_small_hot_core_is_found_among_uniformly_busy_pages(void **state)
+{
+    (void)state;
+    for (uint64_t seed = 0; seed < 3; seed++) {
+        struct model *model = model_new(GIB, GIB, PAGE_BYTES, 1, seed);
+
+        model->tenants[0].settings.upper_bound = (struct amount){AMOUNT_BYTES, 100 * MIB, 0};
+        model_resize(model, 0, 200 * MIB);
+        model_use(model, 0, 0, 200 * MIB, 10);
+        while (model->tenants[0].node_bytes[MODEL_LOCAL] > 100 * MIB)
+            model_run(model, SEC / 4);
+        for (uint64_t page = 0, left = 64; left; page += 1 + seed * 100)
+            if (model->tenants[0].pages[page].node == MODEL_SLOW && left--)
+                model_use(model, 0, page * PAGE_BYTES, PAGE_BYTES, 2000);
+        model_run(model, 30 * SEC);
+        assert_true(model_locality(model, 0) >= 0.95);
+        assert_in_range(model->tenants[0].promoted_bytes, 1, 4 * MIB);
+        model_free(model);
+    }
+}
+
 /* As in an emulated guest, where samples have to be many seconds apart. */
 static const struct model_costs dear = {{1200, 0, 60000}, {900, 0, 20000}, 30000};
 
@@ -288,6 +310,7 @@ int main(void)
         cmocka_unit_test(many_small_tenants_of_huge_pages_come_to_rest),
         cmocka_unit_test(the_busiest_pages_of_a_busy_tenant_are_found_and_followed),
         cmocka_unit_test(a_uniformly_busy_tenant_is_left_alone),
+        cmocka_unit_test(a_small_hot_core_is_found_among_uniformly_busy_pages),
         cmocka_unit_test(a_probe_notices_that_the_busiest_pages_have_changed),
         cmocka_unit_test(light_use_is_ranked_at_little_cost),
     };
