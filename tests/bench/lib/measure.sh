@@ -20,7 +20,7 @@ cpu_ticks() {
 
 # begin_move_count CGROUP=MIB...: from now, towards these fair shares of local memory.
 begin_move_count() {
-    local pair name share excess
+    local pair name share up
     fewest_bytes=0
     read_moves
     moved_before=$moved
@@ -28,8 +28,8 @@ begin_move_count() {
         name=${pair%=*} share=$((${pair#*=} * MIB))
         ask "$(workload_of "$name")" placement "$share"
         read_usage "$name"
-        excess=$((usage_local + reply[missing_bytes] - share))
-        fewest_bytes=$((fewest_bytes + reply[missing_bytes] + (excess > 0 ? excess : 0)))
+        up=$((reply[missing_bytes] > share - usage_local ? reply[missing_bytes] : share - usage_local))
+        fewest_bytes=$((fewest_bytes + up + usage_local + up - share))
     done
 }
 
