@@ -28,6 +28,8 @@
  */
 #define SORTED_PART 0.8F
 #define SORTED_SOURCE_PART 0.6F
+/* A window fits the pages that matter, so a gain of this part of its glimpses does not. */
+#define SLIGHT_PART 0.05F
 #define LARGE_PART 16 /* a judgement */
 
 /* The rate of a page of one class, as that of one of another with as many touches a byte. */
@@ -95,6 +97,8 @@ static double bound_slow(const struct heat_profile *heat, unsigned class, unsign
 
         if (!evidence->trials[TIER_SLOW][first].count)
             continue;
+        if (look == LOOK_GLIMPSE)
+            trials.hits = fmaxf(trials.hits - SLIGHT_PART * (trials.count - trials.hits), 0);
         if (sorting && look == LOOK_GLIMPSE && trials.hits < least_part * trials.count)
             bounds.most = fmin(bounds.most, evidence_most(evidence, trials));
         else

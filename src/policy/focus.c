@@ -242,7 +242,8 @@ static bool judge(struct focus *focus, const struct heat_profile *heat, const st
     focus->passes = outcome->surprised ? 0 : focus->passes + !far_out;
     if (focus->sees_skew) {
         focus->in_vain_cpu_us = focus->in_vain = 0;
-        return focus->passes < QUICK_PASSES;
+        /* The samples that follow outlast the sorting, whose care leaves a few pages out. */
+        return focus->passes < SORTING_PASSES - 2;
     }
     if (!focus->in_vain)
         focus->in_vain_since_us = now_us;

@@ -172,7 +172,10 @@ void pace_passed(struct pace *pace, struct pass pass, const struct pass_outcome 
         if (!pass.first && !pace->samples_left)
             pace->usual_at_rest = woken;
     } else {
-        news = is_news(pace, woken, pace->usual_in_sample, started_us);
+        /* Where some pages wake in every rest, one may in any sample, and it may be huge. */
+        uint64_t stray = min_u64(pace->usual_at_rest / 2, HUGE_BYTES);
+
+        news = is_news(pace, woken, max_u64(pace->usual_in_sample, stray), started_us);
         pace->sample_us = started_us - pace->started_us;
         pace->suspects = false;
         pace->usual_in_sample = pace->watching && !pace->patience_us
