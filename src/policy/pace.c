@@ -34,6 +34,7 @@
  */
 #define BACK_OFF_PART 6
 #define MOST_PATIENCE_US (8 * SEC) /* a judgement: a change is still noticed within 15 s */
+#define LIGHT_PART 8               /* of a tenant: the most that light use wakes in one patience */
 #define TELLING_PATIENCES 6 /* in a window that is longer still, most pages at the cut show */
 
 static uint64_t wait_for_cost(uint64_t cost_us, double cpu, uint64_t least, uint64_t most)
@@ -137,9 +138,13 @@ static uint64_t noise(const struct pace *pace)
 /* Where the slow pages are all in light use, as many more wake as the window is longer. */
 static bool is_news(const struct pace *pace, uint64_t woken, uint64_t usual, uint64_t started_us)
 {
+    uint64_t window_us = started_us - pace->started_us;
+    uint64_t most = mul_div(pace->footprint / LIGHT_PART, max_u64(window_us, pace->patience_us),
+                            pace->patience_us);
+
     if (pace->patience_us)
-        usual = max_u64(
-            usual, mul_div(pace->usual_in_sample, started_us - pace->started_us, pace->sample_us));
+        usual =
+            min_u64(max_u64(usual, mul_div(pace->last_woken, window_us, pace->sample_us)), most);
     return woken > 2 * usual + (pace->watching
                                     ? max_u64(pace->footprint / WATCHED_NOISE_PART / 2, noise(pace))
                                     : noise(pace));
@@ -178,9 +183,9 @@ void pace_passed(struct pace *pace, struct pass pass, const struct pass_outcome 
         news = is_news(pace, woken, max_u64(pace->usual_in_sample, stray), started_us);
         pace->sample_us = started_us - pace->started_us;
         pace->suspects = false;
-        pace->usual_in_sample = pace->watching && !pace->patience_us
-                                    ? max_u64(woken, pace->usual_in_sample / 4 * 3)
-                                    : woken;
+        pace->usual_in_sample =
+            pace->watching ? max_u64(woken, pace->usual_in_sample / 4 * 3) : woken;
+        pace->last_woken = woken;
         pace->samples_left -= pace->samples_left > 0;
         pace->news_left -= pace->news_left > 0;
         if (!pace->spared)

@@ -32,6 +32,7 @@ struct pace {
 
     /* How much of the slow tier wakes without that leading to any move. */
     uint64_t usual_at_rest, usual_in_sample;
+    uint64_t last_woken; /* in the last sample */
 
     /* CPU time, by the last pass of each kind. */
     uint64_t cost_us[PASS_KINDS];

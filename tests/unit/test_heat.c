@@ -379,6 +379,20 @@ static void a_short_window_waits_for_the_tenant_to_run_but_not_for_ever(void **s
     assert_true(extensions > 1);
 }
 
+static void a_patient_tenant_still_notices_a_new_hot_set(void **state)
+{
+    (void)state;
+    for (uint64_t earlier = 0; earlier <= 160 * MIB; earlier += 16 * MIB) {
+        struct pace pace = {.watching = true, .footprint = 250 * MIB, .started_us = SEC};
+
+        pace_passed(&pace, sample, &(struct pass_outcome){.woken_bytes = earlier}, 2 * SEC);
+        pace.news_left = 0;
+        pace.patience_us = 8 * SEC;
+        pace_passed(&pace, sample, &(struct pass_outcome){.woken_bytes = 80 * MIB}, 10 * SEC);
+        assert_false(pace_is_patient(&pace));
+    }
+}
+
 struct runner {
     struct settling settling;
     uint32_t ticks[MAX_NODES];
@@ -442,6 +456,7 @@ int main(void)
         cmocka_unit_test(a_shared_page_that_cannot_be_remembered_does_not_cool),
         cmocka_unit_test(a_glimpse_grades_only_busy_pages_and_a_sweep_counts_little),
         cmocka_unit_test(a_short_window_waits_for_the_tenant_to_run_but_not_for_ever),
+        cmocka_unit_test(a_patient_tenant_still_notices_a_new_hot_set),
         cmocka_unit_test(a_process_settles_only_where_nearly_all_of_it_stays),
         cmocka_unit_test(a_process_that_keeps_changing_socket_is_followed_ever_less),
     };
