@@ -93,7 +93,9 @@ build_root() {
 
     # No maintainer script has run. This is the part of their work that tests rely on.
     ln -sf mawk "$tree/usr/bin/awk"
-    ln -sfn /run "$tree/var/run"
+    rm -rf "$tree/var/run"
+    ln -s /run "$tree/var/run"
+    : >"$tree/etc/machine-id" # or systemd takes it for a first boot, and enables every unit
     printf '%s\n' root:x:0:0::/root:/bin/bash nobody:x:65534:65534::/:/bin/false >"$tree/etc/passwd"
     printf '%s\n' root:x:0: nogroup:x:65534: >"$tree/etc/group"
     echo '127.0.0.1 localhost' >"$tree/etc/hosts"
