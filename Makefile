@@ -11,21 +11,22 @@ CFLAGS ?= -O2 -g
 WARNINGS := -Wall -Wextra -Werror -Wshadow -Wconversion -Wformat=2 -Wundef -Wvla \
 	-Wstrict-prototypes -Wmissing-prototypes -Wwrite-strings
 BASE_FLAGS := -std=gnu11 -D_GNU_SOURCE -DTIERD_VERSION='"$(VERSION)"' -Iinclude -Isrc \
-	-isystem $(BUILD)/bpf
+	-isystem $(BUILD)/bpf -isystem $(BUILD)/proto
 BPF_FLAGS := -target bpf -mcpu=v3 -D__TARGET_ARCH_x86 -std=gnu11 -Iinclude \
 	-idirafter /usr/include/x86_64-linux-gnu
 SANITIZE := -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
 
 # Expanded late, so that a target can install the libraries first.
 LIBS = -Wl,--as-needed -pthread -lm \
-	$(shell $(PKG_CONFIG) --libs libbpf numa libcgroup inih libsystemd json-c ncursesw libcap libmnl)
+	$(shell $(PKG_CONFIG) --libs libbpf numa libcgroup inih libsystemd json-c ncursesw libcap libmnl \
+		libprotobuf-c)
 
 sources = $(wildcard $(patsubst %,src/%/*.c,$(1)))
-LIB_SRC := $(call sources,text policy heat control kernel sense act config report)
+LIB_SRC := $(call sources,text policy heat control kernel runtimes sense act config report)
 TIERD_SRC := $(call sources,tierd)
 TIERCTL_SRC := $(call sources,tierctl)
 BPF_SRC := $(wildcard bpf/*.bpf.c)
-SKELETONS := $(BPF_SRC:bpf/%.bpf.c=$(BUILD)/bpf/%.skel.h)
+GENERATED := $(BPF_SRC:bpf/%.bpf.c=$(BUILD)/bpf/%.skel.h) $(BUILD)/proto/wire.pb-c.h
 
 .PHONY: all clean
 .DELETE_ON_ERROR:
@@ -42,14 +43,21 @@ $(BUILD)/bpf/%.bpf.o: bpf/%.bpf.c
 $(BUILD)/bpf/%.skel.h: $(BUILD)/bpf/%.bpf.o
 	$(BPFTOOL) gen skeleton $< name $*_bpf > $@
 
+$(BUILD)/proto/%.pb-c.c $(BUILD)/proto/%.pb-c.h: src/runtimes/%.proto
+	@mkdir -p $(@D)
+	protoc-c --proto_path=$(<D) --c_out=$(@D) $<
+
+$(BUILD)/proto/%.o: $(BUILD)/proto/%.pb-c.c
+	$(CC) $(CPPFLAGS) $(CFLAGS) -c $< -o $@
+
 # The same sources are built as shipped, and under the sanitizers in $(BUILD)/asan and $(BUILD)/tsan.
 # $(1) is the output folder and $(2) the extra flags.
 define flavour
-$(1)/obj/%.o: %.c | $(SKELETONS)
+$(1)/obj/%.o: %.c | $(GENERATED)
 	@mkdir -p $$(@D)
 	$$(CC) $$(BASE_FLAGS) $$(WARNINGS) $$(CPPFLAGS) $$(CFLAGS) $(2) -MD -MP -c $$< -o $$@
 
-$(1)/libtierd.a: $(LIB_SRC:%.c=$(1)/obj/%.o)
+$(1)/libtierd.a: $(LIB_SRC:%.c=$(1)/obj/%.o) $(BUILD)/proto/wire.o
 	$$(RM) $$@
 	$$(AR) rcs $$@ $$^
 

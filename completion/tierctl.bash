@@ -42,7 +42,7 @@ _tierd() {
     if [[ $3 == --config ]]; then
         _tierd_offer_files "$2"
     else
-        _tierd_offer -W '--config --observe --restore --help --version' -- "$2"
+        _tierd_offer -W '--config --watch --observe --restore --help --version' -- "$2"
     fi
 }
 

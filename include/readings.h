@@ -3,6 +3,7 @@
 
 #include <sys/types.h>
 
+#include "identity.h"
 #include "machine.h"
 #include "units.h"
 #include "usage.h"
@@ -11,7 +12,9 @@ struct tenant_reading {
     /* Who it is. A slot is used again, but not at once for the same cgroup. */
     unsigned slot;
     uint64_t id;
-    char *path;         /* below the cgroup root; "" for `other` */
+    char *path; /* below the cgroup root; "" for `other` */
+    struct names names;
+    unsigned renames;   /* how often those have changed */
     const char *policy; /* the file's path; NULL for `other` */
     unsigned policy_line;
     const struct tenant_settings *settings;

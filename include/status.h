@@ -6,6 +6,7 @@
 #include <stdint.h>
 
 #include "capacity.h"
+#include "identity.h"
 #include "mover.h"
 #include "settings.h"
 
@@ -79,7 +80,8 @@ enum unmovable {
 };
 
 struct tenant_status {
-    const char *cgroup;   /* below the root, no leading slash; any bytes. NULL for `other` */
+    const char *cgroup; /* below the root, no leading slash; any bytes. NULL for `other` */
+    struct names names;
     const char *policy;   /* path of the policy file. NULL for `other` */
     unsigned policy_line; /* of the pattern that matched */
     struct tenant_settings settings;

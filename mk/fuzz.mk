@@ -6,7 +6,8 @@ FUZZ_RUNS ?= 50000
 FUZZ_SEED ?= 1
 FUZZ_NAMES := $(patsubst tests/fuzz/fuzz_%.c,%,$(wildcard tests/fuzz/fuzz_*.c))
 FUZZ_FLAGS := -O1 -g $(SANITIZE)
-FUZZ_SRC := $(call sources,text config) src/kernel/parse.c src/kernel/saved_format.c src/tierd/request.c
+FUZZ_SRC := $(call sources,text config) src/kernel/parse.c src/kernel/saved_format.c src/tierd/request.c \
+	$(addprefix src/runtimes/,answer.c call.c engine.c place.c podman.c)
 
 .PHONY: fuzz $(FUZZ_NAMES:%=fuzz-%)
 

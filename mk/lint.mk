@@ -18,7 +18,7 @@ lint-format:
 lint-tidy: $(TIDY_TARGETS)
 
 # Even when quiet, clang-tidy counts the warnings that it hid, so only a failure's output is shown.
-$(TIDY_TARGETS): tidy/%: | $(SKELETONS)
+$(TIDY_TARGETS): tidy/%: | $(GENERATED)
 	@output=$$(clang-tidy --quiet $* -- $(if $(filter bpf/%,$*),$(BPF_FLAGS),$(BASE_FLAGS)) 2>&1) || \
 		{ echo "$$output"; exit 1; }
 

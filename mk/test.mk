@@ -3,6 +3,7 @@
 # Debian packages that building and testing need. Other files in mk/ add their own.
 HOST_PACKAGES += gcc libc6-dev clang bpftool pkgconf libbpf-dev libnuma-dev libcgroup-dev \
 	libinih-dev libsystemd-dev libjson-c-dev libncurses-dev libcap-dev libmnl-dev \
+	libcurl4-openssl-dev libprotobuf-c-dev protobuf-c-compiler \
 	qemu-system-x86 cpio e2fsprogs kmod xz-utils
 TEST_PACKAGES += libcmocka-dev libclang-rt-dev jq
 

@@ -4,6 +4,7 @@
 #include <stddef.h>
 #include <stdio.h>
 
+#include "identity.h"
 #include "settings.h"
 
 /* docs/configuration.md lists these for users. */
@@ -13,16 +14,29 @@
 #define CONFIG_MAX_TOTAL_BYTES (64 << 20)
 #define CONFIG_MAX_VALUE_BYTES 4095
 
+/* The keys that say whom a policy is for. */
+enum selector {
+    SELECT_CGROUP,
+    SELECT_CONTAINER,
+    SELECT_IMAGE,
+    SELECT_LABEL,
+    SELECT_POD,
+    SELECTOR_COUNT,
+};
+
 struct pattern {
-    char *glob; /* below the cgroup root, no leading or trailing slash */
+    char *
+        glob; /* a cgroup's is below the root, with no slash at either end; a label's has its key */
     unsigned line;
     size_t head, tail; /* how many bytes at each end of the glob are literal */
+    enum selector selector;
 };
 
 struct policy {
     char *path;
     struct pattern *patterns;
     size_t pattern_count;
+    unsigned selectors; /* a bit for each that it has */
     struct tenant_settings settings;
 };
 
@@ -32,6 +46,8 @@ struct config {
     char *textfile;          /* [metrics] textfile, or NULL */
     struct policy *policies; /* in file name order */
     size_t policy_count;
+    bool has_names; /* some policy selects by more than the cgroup */
+    uint64_t stamp; /* see config_stamp() */
     char *warnings; /* lines like config_load's errors, for what is legal but odd; or NULL */
 };
 
@@ -49,15 +65,10 @@ void config_free(struct config *config);
 /* Tidies a cgroup's path as typed, in place, and returns the part that is below the root. */
 char *config_below_root(char *path);
 
-/* Whether `glob` matches `cgroup`. A wildcard never matches a slash; a backslash is literal. */
-bool config_glob_matches(const char *glob, const char *cgroup);
+/* A number that changes when any of the files does. */
+uint64_t config_stamp(const char *path);
 
-/* The last policy that matches `cgroup`, or NULL. *ret_line is the line of its pattern. */
-const struct policy *config_match(const struct config *config, const char *cgroup,
-                                  unsigned *ret_line);
-
-/* Whether some pattern could match a descendant of `cgroup`, whose path has `depth` names. */
-bool config_may_match_below(const struct config *config, const char *cgroup, unsigned depth);
+const char *config_selector_name(enum selector selector);
 
 /* Prints the settings in force, in one normal form. */
 void config_print(const struct config *config, FILE *out);

@@ -25,6 +25,10 @@ const struct key keys[KEY_COUNT] = {
     [KEY_TEXTFILE] = {"metrics", "textfile", &type_textfile, offsetof(struct config, textfile)},
 
     [KEY_CGROUP] = {"tenant", "cgroup", NULL, 0},
+    [KEY_CONTAINER] = {"tenant", "container", NULL, 0},
+    [KEY_IMAGE] = {"tenant", "image", NULL, 0},
+    [KEY_LABEL] = {"tenant", "label", NULL, 0},
+    [KEY_POD] = {"tenant", "pod", NULL, 0},
     [KEY_LOWER_PROTECTION] = {"tenant", "lower_protection", &type_protection,
                               TENANT(lower_protection)},
     [KEY_UPPER_BOUND] = {"tenant", "upper_bound", &type_bound, TENANT(upper_bound)},

@@ -22,7 +22,11 @@ enum key_id {
     KEY_DSCP,
     KEY_TEXTFILE,
 
-    KEY_CGROUP, /* this and the rest belong to a policy */
+    KEY_CGROUP, /* this and the rest belong to a policy; the first are those of enum selector */
+    KEY_CONTAINER,
+    KEY_IMAGE,
+    KEY_LABEL,
+    KEY_POD,
     KEY_LOWER_PROTECTION,
     KEY_UPPER_BOUND,
     KEY_WEIGHT,
@@ -40,7 +44,7 @@ enum key_id {
 struct key {
     const char *section;
     const char *name;
-    const struct type *type; /* NULL for cgroup, which may repeat */
+    const struct type *type; /* NULL for a selector, which may repeat */
     size_t offset;           /* in struct config, or in struct policy */
 };
 

@@ -9,6 +9,7 @@
 
 #include "array.h"
 #include "cleanup.h"
+#include "config/match.h"
 #include "config/settings_file.h"
 #include "config/values.h"
 #include "control_socket.h"
@@ -148,19 +149,60 @@ static void drop_empty_policies(struct config *config)
         else
             free_policy(&config->policies[i]);
     config->policy_count = kept;
+    while (kept--)
+        config->has_names |= policy_has_names(&config->policies[kept]);
+}
+
+/* NULL is ENOMEM. */
+static char *policy_folder(const char *path)
+{
+    const char *slash = strrchr(path, '/');
+    char *folder;
+
+    return asprintf(&folder, "%.*spolicy.d", slash ? (int)(slash + 1 - path) : 0, path) < 0
+               ? NULL
+               : folder;
+}
+
+/* The factor is odd, and the shift lets high bits reach low ones. */
+static uint64_t stir(uint64_t stamp, uint64_t value)
+{
+    stamp = (stamp ^ value) * UINT64_C(0x9e3779b97f4a7c15);
+    return stamp ^ stamp >> 32;
+}
+
+static uint64_t file_stamp(int folder_fd, const char *name)
+{
+    struct stat status;
+    uint64_t stamp = 0;
+
+    if (fstatat(folder_fd, name, &status, 0) == 0 && S_ISREG(status.st_mode))
+        stamp = stir(
+            stir(stir(status.st_ino, (uint64_t)status.st_size), (uint64_t)status.st_ctim.tv_sec),
+            (uint64_t)status.st_ctim.tv_nsec);
+    for (; *name; name++)
+        stamp = stir(stamp, (unsigned char)*name);
+    return stamp;
+}
+
+uint64_t config_stamp(const char *path)
+{
+    AUTO_FREE char *folder = policy_folder(path);
+    AUTO_CLOSEDIR DIR *dir = folder ? opendir(folder) : NULL;
+    uint64_t stamp = file_stamp(AT_FDCWD, path);
+
+    for (const struct dirent *entry; dir && (entry = readdir(dir));)
+        if (has_suffix(entry->d_name, "conf ini"))
+            stamp += file_stamp(dirfd(dir), entry->d_name);
+    return stamp;
 }
 
 static int load_policies(struct loader *loader)
 {
     struct config *config = loader->config;
-    const char *slash = strrchr(config->path, '/');
-    AUTO_FREE char *folder = NULL;
-    int r;
+    AUTO_FREE char *folder = policy_folder(config->path);
+    int r = folder ? list_policies(loader, folder) : -ENOMEM;
 
-    if (asprintf(&folder, "%.*spolicy.d", slash ? (int)(slash + 1 - config->path) : 0,
-                 config->path) < 0)
-        return -ENOMEM;
-    r = list_policies(loader, folder);
     if (r < 0)
         return r;
 
@@ -191,6 +233,7 @@ static int load(struct loader *loader, const char *path)
     if (!config->path)
         return -ENOMEM;
 
+    config->stamp = config_stamp(path);
     absent = strcmp(path, DEFAULT_CONFIG) == 0 && lstat(path, &status) < 0 && errno == ENOENT;
     if (absent || read_file(loader, path))
         settings_file_host(loader->bytes, loader->size, config, &loader->findings);

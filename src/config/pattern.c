@@ -1,10 +1,10 @@
 #include "config/pattern.h"
 
-#include <fnmatch.h>
-#include <locale.h>
 #include <string.h>
 
 #include "cleanup.h"
+#include "config/keys.h"
+#include "config/syntax.h"
 
 #define MOUNT_POINT "/sys/fs/cgroup"
 #define PROC_PREFIX "0::/" /* as /proc/PID/cgroup shows a path */
@@ -35,7 +35,7 @@ char *config_below_root(char *path)
 }
 
 /* Refuses what would otherwise match nothing, or not what it seems to, without a word. */
-static const char *check_glob(const char *glob)
+static const char *check_cgroup(const char *glob)
 {
     if (!*glob)
         return "the root cgroup cannot be a tenant; name one below it, such as system.slice";
@@ -53,89 +53,86 @@ static const char *check_glob(const char *glob)
     return NULL;
 }
 
-const char *pattern_parse(const char *text, unsigned line, struct pattern *ret_pattern)
+/* No runtime allows a blank or a comma in these, so they can only be a list or a comment. */
+static const char *check_name(enum selector selector, const char *glob)
 {
-    AUTO_FREE char *path = strdup(text);
-    const char *glob, *why;
-    size_t length, tail = 0;
+    const char *slash = strchr(glob, '/');
 
-    if (!path)
-        return "out of memory; try again";
-    glob = config_below_root(path);
-    why = check_glob(glob);
-    if (why)
-        return why;
-
-    length = strlen(glob);
-    memmove(path, glob, length + 1);
-    while (tail < length && !strchr("*?[]", path[length - 1 - tail]))
-        tail++;
-    *ret_pattern = (struct pattern){.line = line, .head = strcspn(path, "*?["), .tail = tail};
-    ret_pattern->glob = TAKE_PTR(path);
+    if (strpbrk(glob, ", \t"))
+        return "it looks like a list; write one line for each pattern";
+    if (!*glob || (selector == SELECT_CONTAINER && slash))
+        return "a container's name has no slash; for one in Kubernetes, add pod = NAMESPACE/NAME";
+    if (selector == SELECT_POD && (!slash || slash == glob || !slash[1] || strchr(slash + 1, '/')))
+        return "it is not NAMESPACE/NAME; write shop/cart, or */cart for any namespace";
     return NULL;
 }
 
-bool config_glob_matches(const char *glob, const char *cgroup)
+/* Takes the blanks from around the first equals sign. */
+static const char *tidy_label(char *label)
 {
-    /* tierd and tierctl run in different locales and must agree. glibc's "C" is not allocated. */
-    locale_t bytes = newlocale(LC_ALL_MASK, "C", NULL), previous = uselocale(bytes);
-    bool matched = fnmatch(glob, cgroup, FNM_PATHNAME | FNM_NOESCAPE) == 0;
+    char *glob = strchr(label, '='), *key;
 
-    uselocale(previous);
-    freelocale(bytes);
-    return matched;
-}
+    if (glob)
+        *glob++ = '\0';
+    key = syntax_trim(label);
+    if (!*key)
+        return "it has no key; write KEY=PATTERN, or KEY alone";
+    if (strpbrk(key, "*?["))
+        return "a key has no wildcards; write it in full, and any pattern after an equals sign";
+    if (strstr(key, ": ") || strchr(key, ',') || key[strlen(key) - 1] == '!')
+        return "it is not KEY=PATTERN or KEY; write one such line for each label that must match";
+    memmove(label, key, strlen(key) + 1);
+    if (glob) {
+        char *end = strchr(label, '\0');
 
-/* Thousands of cgroups meet thousands of patterns, and the literal ends turn nearly all away. */
-static bool matches(const struct pattern *pattern, const char *cgroup, size_t length)
-{
-    const char *glob = pattern->glob;
-
-    return pattern->head <= length && memcmp(glob, cgroup, pattern->head) == 0 &&
-           pattern->tail <= length &&
-           strcmp(strchr(glob, '\0') - pattern->tail, cgroup + length - pattern->tail) == 0 &&
-           config_glob_matches(glob, cgroup);
-}
-
-const struct policy *config_match(const struct config *config, const char *cgroup,
-                                  unsigned *ret_line)
-{
-    size_t length = strlen(cgroup);
-
-    if (length == 0) /* the root, which a lone * would match */
-        return NULL;
-    for (size_t i = config->policy_count; i-- > 0;) {
-        const struct policy *policy = &config->policies[i];
-
-        for (size_t j = 0; j < policy->pattern_count; j++)
-            if (matches(&policy->patterns[j], cgroup, length)) {
-                if (ret_line)
-                    *ret_line = policy->patterns[j].line;
-                return policy;
-            }
+        glob = syntax_trim(glob + (*glob == '='));
+        memmove(end + 1, glob, strlen(glob) + 1);
+        *end = '=';
     }
     return NULL;
 }
 
-/* Whether the first `depth` names of a longer pattern match `cgroup`. */
-static bool leads_below(const char *glob, const char *cgroup, unsigned depth)
+const char *pattern_parse(enum selector selector, const char *text, unsigned line,
+                          struct pattern *ret_pattern)
 {
-    char start[CONFIG_MAX_VALUE_BYTES + 1];
-    const char *end = glob;
+    AUTO_FREE char *copy = strdup(text);
+    const char *glob = copy, *why;
+    size_t length, tail = 0;
 
-    for (; depth && end; depth--)
-        end = strchr(end + 1, '/');
-    if (!end)
-        return false;
-    snprintf(start, sizeof(start), "%.*s", (int)(end - glob), glob);
-    return config_glob_matches(start, cgroup);
+    if (!copy)
+        return "out of memory; try again";
+    /* `docker inspect` shows a name with a slash in front. */
+    glob += selector == SELECT_CONTAINER && *glob == '/';
+    if (selector == SELECT_CGROUP)
+        why = check_cgroup(glob = config_below_root(copy));
+    else
+        why = selector == SELECT_LABEL ? tidy_label(copy) : check_name(selector, glob);
+    if (why)
+        return why;
+
+    length = strlen(glob);
+    memmove(copy, glob, length + 1);
+    while (tail < length && !strchr("*?[]", copy[length - 1 - tail]))
+        tail++;
+    *ret_pattern = (struct pattern){NULL, line, strcspn(copy, "*?["), tail, selector};
+    ret_pattern->glob = TAKE_PTR(copy);
+    return NULL;
 }
 
-bool config_may_match_below(const struct config *config, const char *cgroup, unsigned depth)
+const char *pattern_example(enum selector selector)
 {
-    for (size_t p = 0; p < config->policy_count; p++)
-        for (size_t i = 0; i < config->policies[p].pattern_count; i++)
-            if (leads_below(config->policies[p].patterns[i].glob, cgroup, depth))
-                return true;
-    return false;
+    static const char *const examples[SELECTOR_COUNT] = {
+        [SELECT_CGROUP] = "a pattern such as system.slice/docker-*.scope",
+        [SELECT_CONTAINER] = "a name or a pattern such as web-*",
+        [SELECT_IMAGE] = "a pattern such as */postgres:*",
+        [SELECT_LABEL] = "KEY=PATTERN, or KEY alone",
+        [SELECT_POD] = "NAMESPACE/NAME, or a pattern such as shop/*",
+    };
+
+    return examples[selector];
+}
+
+const char *config_selector_name(enum selector selector)
+{
+    return keys[KEY_CGROUP + selector].name;
 }

@@ -20,11 +20,11 @@ static void print_policy(const struct policy *policy, FILE *out)
 
     fprintf(out, "\n# policy.d/%s\n[tenant]\n", name ?: "?");
     for (size_t i = 0; i < policy->pattern_count; i++) {
-        fputs("cgroup = ", out);
+        fprintf(out, "%s = ", config_selector_name(policy->patterns[i].selector));
         type_print_path(policy->patterns[i].glob, out);
         fputc('\n', out);
     }
-    for (enum key_id id = KEY_CGROUP + 1; id < KEY_COUNT; id++)
+    for (enum key_id id = KEY_CGROUP + SELECTOR_COUNT; id < KEY_COUNT; id++)
         print_key(&keys[id], policy, out);
 }
 

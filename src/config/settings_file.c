@@ -86,19 +86,21 @@ static const struct key *place_key(struct file *file, unsigned line, const char 
     return NULL;
 }
 
-static const char *add_pattern(struct file *file, unsigned line, const char *text)
+static const char *add_pattern(struct file *file, enum selector selector, unsigned line,
+                               const char *text)
 {
     struct policy *policy = file->policy;
     const char *why;
 
     static_assert(CONFIG_MAX_PATTERNS == 16384, "the message names the limit");
-    assert(policy); /* place_key refuses cgroup elsewhere */
+    assert(policy); /* place_key refuses a selector elsewhere */
     if (++file->findings->patterns > CONFIG_MAX_PATTERNS)
         return "there are over 16384 patterns in all; let a wildcard cover several cgroups";
     if (!ARRAY_MAKE_ROOM(policy->patterns, policy->pattern_count))
         return "out of memory; try again";
-    why = pattern_parse(text, line, &policy->patterns[policy->pattern_count]);
+    why = pattern_parse(selector, text, line, &policy->patterns[policy->pattern_count]);
     policy->pattern_count += !why;
+    policy->selectors |= 1U << selector;
     return why;
 }
 
@@ -108,6 +110,7 @@ static void on_entry(void *context, unsigned line, const char *name, char *value
     char *base = file->policy ? (char *)file->policy : (char *)file->config;
     const char *why, *expected;
     const struct key *key;
+    enum selector selector;
     struct excerpt typed;
 
     if (file->heading_line && !file->section) /* the heading's error covers its keys */
@@ -115,20 +118,23 @@ static void on_entry(void *context, unsigned line, const char *name, char *value
     key = place_key(file, line, name);
     if (!key)
         return;
-    if (key->type && !key->type->is_path) {
+    selector = key->type ? SELECTOR_COUNT : (enum selector)(key - &keys[KEY_CGROUP]);
+    /* A path or a label can hold these two. */
+    if (key->type ? !key->type->is_path : selector != SELECT_CGROUP && selector != SELECT_LABEL) {
         value[strcspn(value, "#;")] = '\0';
         value = syntax_trim(value);
     } else if (strstr(value, " #") || strstr(value, " ;")) {
         WARN(file, line, "what looks like a comment is part of this path; check the closing quote");
     }
-    expected = key->type ? key->type->expected : "a pattern such as system.slice/docker-*.scope";
+    expected = key->type ? key->type->expected : pattern_example(selector);
     if (!*value) {
         REFUSE(file, line, "%s has no value; write %s", key->name, expected);
         return;
     }
 
     typed = messages_excerpt(value);
-    why = key->type ? key->type->parse(value, base + key->offset) : add_pattern(file, line, value);
+    why = key->type ? key->type->parse(value, base + key->offset)
+                    : add_pattern(file, selector, line, value);
     if (why && strchr(why, ';'))
         REFUSE(file, line, "%s = %s: %s", key->name, typed.text, why);
     else if (why)
@@ -241,10 +247,12 @@ void settings_file_policy(const char *bytes, size_t size, struct policy *policy,
     if (!read_entries(&file, bytes, size))
         return;
     if (!file.heading_line)
-        WARN(&file, 0, "it holds no policy and is skipped; add [tenant] and a cgroup line");
+        WARN(&file, 0,
+             "it holds no policy and is skipped; add [tenant] and a container or cgroup line");
     else if (policy->pattern_count == 0)
         REFUSE(&file, file.heading_line,
-               "[tenant] has no cgroup; add a line such as cgroup = system.slice/docker-*.scope");
+               "[tenant] has no cgroup, container, image, label or pod; add a line such as "
+               "container = web-*");
     check_bound(&file);
     apply_profile(&file);
     check_offload(&file);

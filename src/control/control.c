@@ -285,6 +285,7 @@ void control_describe(const struct control *control, const struct readings *read
         *status =
             tenant ? describe_tenant(host, tenant, swap->zram_cost) : (struct tenant_status){};
         status->cgroup = i ? reading->path : NULL;
+        status->names = reading->names;
         status->policy = reading->policy;
         status->policy_line = reading->policy_line;
         status->settings = *reading->settings;

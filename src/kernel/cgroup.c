@@ -11,14 +11,30 @@
 
 #include "array.h"
 #include "cleanup.h"
+#include "kernel/file.h"
+
+#define USUAL_MOUNT "/sys/fs/cgroup"
+
+/* libcgroup fails where one mount covers another, as in a pod that is given the host's. */
+static char *find_mount(void)
+{
+    AUTO_FREE char *controllers = NULL;
+    char *mount = NULL;
+
+    if (file_read(AT_FDCWD, USUAL_MOUNT "/cgroup.controllers", &controllers) == 0 &&
+        strstr(controllers, "memory"))
+        return strdup(USUAL_MOUNT);
+    return cgroup_init() == 0 && cgroup_get_subsys_mount_point("memory", &mount) == 0 ? mount
+                                                                                      : NULL;
+}
 
 int cgroup_open_root(const char **ret_why)
 {
-    AUTO_FREE char *mount = NULL;
+    AUTO_FREE char *mount = find_mount();
     AUTO_CLOSE int fd = -1;
     struct statfs fs;
 
-    if (cgroup_init() != 0 || cgroup_get_subsys_mount_point("memory", &mount) != 0) {
+    if (!mount) {
         *ret_why = "no cgroup tree with the memory controller is mounted; mount cgroup2 on "
                    "/sys/fs/cgroup, and boot without cgroup_disable=memory";
         return -ENOENT;
@@ -28,6 +44,12 @@ int cgroup_open_root(const char **ret_why)
         *ret_why = "the memory controller is on cgroup v1; boot with "
                    "systemd.unified_cgroup_hierarchy=1";
         return -EMEDIUMTYPE;
+    }
+    /* Every cgroup has this file but the true root. */
+    if (faccessat(fd, "cgroup.type", F_OK, 0) == 0) {
+        *ret_why = "only a part of the cgroup tree is mounted, as in a container; give it the "
+                   "host's " USUAL_MOUNT;
+        return -EXDEV;
     }
     return TAKE_FD(fd);
 }

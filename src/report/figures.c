@@ -43,6 +43,12 @@ static const struct figure settings_figures[] = {
 #define RECORD struct tenant_status
 const struct figure tenant_figures[] = {
     {FIELD(cgroup, CGROUP)},
+    {RENAMED("container", names.container, NAME),
+     METRIC("info", "What its runtime calls it. A name that is not known is empty.")},
+    {RENAMED("image", names.image, NAME)},
+    {RENAMED("pod", names.pod, NAME)},
+    {RENAMED("namespace", names.namespace, NAME)},
+    {RENAMED("owner_uid", names.owner_uid, UNSIGNED)},
     {FIELD(policy, PATH), METRIC("policy_info", "The policy file that applies.")},
     {FIELD(policy_line, UNSIGNED)},
     {FIELD(settings, OBJECT), .members = settings_figures},

@@ -14,6 +14,7 @@ enum figure_kind {
     FIGURE_DOUBLE,
     FIGURE_PATH,
     FIGURE_CGROUP,
+    FIGURE_NAME,   /* of a tenant. One metric has them all as labels */
     FIGURE_ENUM,   /* one of `keywords` */
     FIGURE_PARTS,  /* an array of uint64_t, one for each of `keywords` */
     FIGURE_TOTAL,  /* the sum of such an array */

@@ -20,6 +20,9 @@ static const struct {
                      "nothing is marked until it is up; check [network] in tierd.conf"},
     [FAULT_METRICS] = {"write", "make the folder, free space in it or let tierd write there; it "
                                 "keeps trying"},
+    [FAULT_RUNTIME] =
+        {"get names from",
+         "containers that have one keep their policies, and 'tierctl doctor' says more"},
 };
 
 void journal_fault(struct journal *journal, enum fault fault, int error, const char *what)

@@ -11,6 +11,7 @@ enum fault {
     FAULT_STRICT,
     FAULT_ROUTE,
     FAULT_METRICS,
+    FAULT_RUNTIME,
     FAULT_COUNT,
 };
 

@@ -62,6 +62,7 @@ static void write_value(struct buffer *out, const struct figure *figure, const v
             buffer_text(out, "null");
         break;
     case FIGURE_PATH:
+    case FIGURE_NAME:
         write_name(out, *(const char *const *)field, "");
         break;
     case FIGURE_CGROUP:

@@ -6,6 +6,7 @@
 #include "report/buffer.h"
 #include "report/figures.h"
 #include "report/report.h"
+#include "text/names.h"
 #include "units.h"
 
 /* No cgroup path starts with a slash, and an escaped one holds a backslash. */
@@ -76,6 +77,28 @@ static void write_double(struct buffer *out, const char *name, const char *label
     buffer_text(out, "\n");
 }
 
+/* `name` is what tables show, so that a dashboard has one label for every kind of tenant. */
+static void write_info(struct buffer *out, const char *metric, const char *labels,
+                       const struct tenant_status *tenant)
+{
+    struct name_text name = names_short(&tenant->names);
+
+    buffer_text(out, metric);
+    buffer_text(out, "{");
+    buffer_text(out, labels);
+    for (const struct figure *figure = tenant_figures; figure->key; figure++) {
+        if (figure->kind != FIGURE_NAME)
+            continue;
+        buffer_text(out, ",");
+        buffer_text(out, figure->key);
+        buffer_text(out, "=");
+        buffer_name(out, *(char *const *)figure_field(figure, tenant) ?: "", "", quote);
+    }
+    buffer_text(out, ",name=");
+    buffer_name(out, *name.text ? name.text : tenant->cgroup ?: "(other)", "", quote);
+    buffer_text(out, "} 1\n");
+}
+
 static void write_samples(struct buffer *out, const char *name, const char *labels,
                           const struct figure *figure, const void *record)
 {
@@ -93,6 +116,9 @@ static void write_samples(struct buffer *out, const char *name, const char *labe
     case FIGURE_PATH:
         if (*(const char *const *)field)
             write_integer(out, name, labels, figure->key, *(const char *const *)field, 1);
+        break;
+    case FIGURE_NAME:
+        write_info(out, name, labels, record);
         break;
     case FIGURE_ENUM:
         write_integer(out, name, labels, words->label, keyword(words, *(const unsigned *)field), 1);

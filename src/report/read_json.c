@@ -8,6 +8,7 @@
 
 #include "report/figures.h"
 #include "report/report.h"
+#include "text/names.h"
 #include "text/text.h"
 #include "units.h"
 
@@ -87,6 +88,7 @@ static int read_value(struct json_object *json, const struct figure *figure, voi
         *(double *)field = json ? json_object_get_double(json) : NAN;
         return 0;
     case FIGURE_PATH:
+    case FIGURE_NAME:
     case FIGURE_CGROUP:
         return read_name(json, figure->kind, field);
     case FIGURE_ENUM:
@@ -180,6 +182,7 @@ static void free_names(const struct tenant_status *tenant)
 {
     free((void *)tenant->cgroup);
     free((void *)tenant->policy);
+    names_release((struct names *)&tenant->names);
 }
 
 void report_free(struct status *status)

@@ -1,7 +1,10 @@
 #include "report/tenant_log.h"
 
+#include <string.h>
+
 #include "cleanup.h"
 #include "report/report.h"
+#include "text/names.h"
 #include "text/text.h"
 
 /* Judgements: a restless tenant gets this many lines of a kind, and then one a minute. */
@@ -9,18 +12,48 @@
 #define LINES_A_SECOND (1.0 / 60)
 #define SETTLED_AFTER_US (2 * SEC) /* twice the longest pause between two rounds of one work */
 
+static char *name_for_log(const struct tenant_reading *tenant)
+{
+    struct name_text name = names_short(&tenant->names);
+
+    return text_printable(*name.text ? name.text : tenant->policy ? tenant->path : "(other)");
+}
+
+/* The one line that ties a name to its cgroup. */
+static void tell_policy(const struct told *told, const struct tenant_reading *tenant,
+                        struct log_limit *limit)
+{
+    AUTO_FREE char *file = text_printable(tenant->policy), *cgroup = text_printable(tenant->path);
+    bool named = cgroup && strcmp(cgroup, told->name) != 0;
+
+    log_limited(limit, LOG_INFO, "%s: is a tenant, by %s:%u%s%s", told->name, file ?: "?",
+                tenant->policy_line, named ? ", in " : "", named ? cgroup : "");
+}
+
 struct told *tenant_log_begin(const struct tenant_reading *tenant, struct log_limit *limit)
 {
-    AUTO_FREE char *name = text_printable(tenant->policy ? tenant->path : "(other)");
-    AUTO_FREE char *file = tenant->policy ? text_printable(tenant->policy) : NULL;
+    AUTO_FREE char *name = name_for_log(tenant);
     struct told *told = name ? malloc(sizeof(*told)) : NULL;
 
     if (!told)
         return NULL;
-    if (file)
-        log_limited(limit, LOG_INFO, "%s: is a tenant, by %s:%u", name, file, tenant->policy_line);
-    *told = (struct told){tenant->id, TAKE_PTR(name), .had_memcg_us = limit->now_us};
+    *told =
+        (struct told){tenant->id, TAKE_PTR(name), tenant->renames, .had_memcg_us = limit->now_us};
+    if (tenant->policy)
+        tell_policy(told, tenant, limit);
     return told;
+}
+
+static void follow_name(struct told *told, const struct tenant_reading *tenant,
+                        struct log_limit *limit)
+{
+    char *name = told->renames == tenant->renames ? NULL : name_for_log(tenant);
+
+    if (!name)
+        return;
+    free(TAKE(told->name, name));
+    told->renames = tenant->renames;
+    tell_policy(told, tenant, limit);
 }
 
 void tenant_log_end(struct told *told, struct log_limit *limit)
@@ -118,6 +151,7 @@ void tenant_log_changes(struct told *told, const struct tenant_status *status,
     enum activity activity = status->activity;
     enum obstacle obstacle = status->obstacle;
 
+    follow_name(told, tenant, limit);
     /* These are how things should be, and status shows them. */
     if (activity == ACTIVITY_MEASURING)
         activity = ACTIVITY_SETTLED;

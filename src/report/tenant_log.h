@@ -8,6 +8,7 @@
 struct told {
     uint64_t id;
     char *name; /* safe to log */
+    unsigned renames;
     enum activity activity;
     enum obstacle obstacle;
     enum offload_state offload_state;

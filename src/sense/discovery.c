@@ -1,7 +1,10 @@
 #include "sense/discovery.h"
 
+#include "config/match.h"
 #include "kernel/cgroup.h"
+#include "runtimes/runtime.h"
 #include "take.h"
+#include "text/names.h"
 
 struct discovery {
     struct roster *roster;
@@ -22,35 +25,62 @@ static unsigned deepest_pattern(const struct config *config)
     return (unsigned)min_u64(deepest, MAX_TENANT_DEPTH);
 }
 
-static void set_policy(struct tenant_reading *tenant, const struct policy *policy, unsigned line)
+/* What a cgroup is called, and the policy that follows. */
+struct finding {
+    const struct identity *identity;
+    const struct policy *policy;
+    unsigned line;
+};
+
+/* Where no policy has names, only tenants are asked about, for their names to be shown. */
+static struct finding find(struct directory *directory, const struct config *config,
+                           const char *path, uint64_t id)
 {
-    tenant->policy = policy->path;
-    tenant->policy_line = line;
-    tenant->settings = &policy->settings;
+    struct finding finding = {};
+
+    if (config->has_names)
+        finding.identity = directory_look_up(directory, path, id);
+    finding.policy = config_match(config, path, finding.identity, &finding.line);
+    if (finding.policy && !config->has_names)
+        finding.identity = directory_look_up(directory, path, id);
+    return finding;
+}
+
+static void adopt(struct tenant_reading *tenant, struct finding finding)
+{
+    tenant->policy = finding.policy->path;
+    tenant->policy_line = finding.line;
+    tenant->settings = &finding.policy->settings;
+    if (finding.identity && !names_equal(&tenant->names, &finding.identity->names)) {
+        names_assign(&tenant->names, &finding.identity->names);
+        tenant->renames++;
+    }
 }
 
 static bool visit(const char *path, uint64_t id, void *context)
 {
     struct discovery *discovery = context;
+    const struct config *config = discovery->config;
     struct roster *roster = discovery->roster;
     struct tenant_reading *tenant = roster_find(roster->readings, discovery->known, path);
     unsigned depth = cgroup_depth(path);
 
     if (!tenant || tenant->id != id) {
-        unsigned line;
-        const struct policy *policy = config_match(discovery->config, path, &line);
+        struct finding finding = find(roster->directory, config, path, id);
 
         /* The walk may show a new cgroup twice. */
-        tenant =
-            policy && !probes_is_tenant(roster->probes, id) ? roster_add(roster, path, id) : NULL;
+        tenant = finding.policy && !probes_is_tenant(roster->probes, id)
+                     ? roster_add(roster, path, id)
+                     : NULL;
         if (tenant)
-            set_policy(tenant, policy, line);
+            adopt(tenant, finding);
     }
     if (tenant)
         discovery->seen[tenant->slot] = true;
-    /* The walk goes only where a pattern leads, so a tenant's own child cgroups cost it nothing. */
-    return depth < discovery->deepest_pattern &&
-           config_may_match_below(discovery->config, path, depth);
+    /* The walk goes only where a policy leads, so a container's child cgroups cost it nothing. */
+    if (config->has_names && depth < MAX_TENANT_DEPTH && place_may_be_below(path))
+        return true;
+    return depth < discovery->deepest_pattern && config_may_match_below(config, path, depth);
 }
 
 void discovery_walk(struct roster *roster, const struct config *config)
@@ -78,6 +108,7 @@ void discovery_walk(struct roster *roster, const struct config *config)
     }
     readings->tenant_count = kept;
     roster_sort(readings);
+    directory_sweep(roster->directory);
 }
 
 bool discovery_check(const struct roster *roster)
@@ -88,24 +119,51 @@ bool discovery_check(const struct roster *roster)
     return readings->wants_walk = roster->stale || readings->tree_changing;
 }
 
-void discovery_rematch(struct roster *roster, const struct config *config)
+static void match_tenants(struct roster *roster, const struct config *config)
 {
     struct readings *readings = roster->readings;
     size_t kept = 1;
 
     for (size_t i = 1; i < readings->tenant_count; i++) {
         struct tenant_reading *tenant = readings->tenants[i];
-        unsigned line;
-        const struct policy *policy = config_match(config, tenant->path, &line);
+        struct finding finding = find(roster->directory, config, tenant->path, tenant->id);
 
-        if (policy) {
-            set_policy(readings->tenants[kept++] = tenant, policy, line);
+        if (finding.policy) {
+            adopt(readings->tenants[kept++] = tenant, finding);
         } else {
             triggers_keep(roster->triggers, tenant, 0, -1);
             roster_remove(roster, tenant);
         }
     }
-    readings->tenant_count = kept;
-    readings->settings = &config->host;
+    if (TAKE(readings->tenant_count, kept) != kept)
+        roster_sort(readings);
+}
+
+void discovery_take_names(struct roster *roster, const struct config *config)
+{
+    if (!directory_collect(roster->directory))
+        return;
+    match_tenants(roster, config);
+    roster->stale |= config->has_names;
+}
+
+int discovery_runtime_error(const struct roster *roster, const char **ret_name)
+{
+    *ret_name = "the container runtimes";
+    for (enum runtime runtime = 0; runtime < RUNTIME_COUNT; runtime++) {
+        int error = directory_error(roster->directory, runtime);
+
+        if (error) {
+            *ret_name = runtime_name(runtime);
+            return error;
+        }
+    }
+    return 0;
+}
+
+void discovery_rematch(struct roster *roster, const struct config *config)
+{
+    match_tenants(roster, config);
+    roster->readings->settings = &config->host;
     discovery_walk(roster, config);
 }

@@ -8,6 +8,7 @@
 #include "cleanup.h"
 #include "config/config.h"
 #include "kernel/cgroup.h"
+#include "text/names.h"
 
 static int compare_path(const void *path, const void *element)
 {
@@ -87,6 +88,7 @@ void roster_remove(struct roster *roster, struct tenant_reading *tenant)
     roster->readings->by_slot[tenant->slot] = NULL;
     roster->free_slot = (unsigned)min_u64(roster->free_slot, tenant->slot);
     roster->stale |= roster->readings->refused_tenants > 0;
+    names_release(&tenant->names);
     free(tenant);
 }
 
@@ -96,6 +98,8 @@ int roster_open(struct roster *roster)
 
     if (fstat(roster->cgroup_root_fd, &root) < 0)
         return -errno;
+    if (!(roster->directory = directory_new(roster->cgroup_root_fd)))
+        return -ENOMEM;
     return append(roster->readings, "", root.st_ino, OTHER_SLOT) ? 0 : -ENOMEM;
 }
 
@@ -103,4 +107,5 @@ void roster_close(struct roster *roster)
 {
     for (struct readings *readings = roster->readings; readings && readings->tenant_count;)
         roster_remove(roster, readings->tenants[--readings->tenant_count]);
+    directory_free(TAKE_PTR(roster->directory));
 }

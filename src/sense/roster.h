@@ -2,6 +2,7 @@
 #pragma once
 
 #include "kernel/probes.h"
+#include "runtimes/directory.h"
 #include "sense/triggers.h"
 
 /* The caller sets the first four, and zeroes the rest. */
@@ -10,6 +11,7 @@ struct roster {
     struct probes *probes;
     struct triggers *triggers;
     int cgroup_root_fd;
+    struct directory *directory;
     unsigned free_slot;    /* none before it is free */
     uint64_t changes_seen; /* BPF's count of cgroups made and removed, at the last walk */
     bool stale;            /* another walk is due, though that count stands still */

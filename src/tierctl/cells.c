@@ -7,11 +7,18 @@
 #include "text/text.h"
 #include "units.h"
 
+const char *cell_full_name(const struct tenant_status *tenant, struct name_text *room)
+{
+    *room = names_short(&tenant->names);
+    return *room->text ? room->text : tenant->cgroup ?: "(other)";
+}
+
 /* Leading slices go before anything else is cut: many tenants share them. */
 char *cell_name(const struct tenant_status *tenant, unsigned columns)
 {
     static const char slice[] = ".slice/";
-    const char *name = tenant->cgroup ? tenant->cgroup : "(other)";
+    struct name_text room;
+    const char *name = cell_full_name(tenant, &room);
     const char *rest = name, *found;
     AUTO_FREE char *shorter = NULL;
 

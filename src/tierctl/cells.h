@@ -2,6 +2,7 @@
 #pragma once
 
 #include "status.h"
+#include "text/names.h"
 
 #define STATE_COLUMNS 10
 
@@ -9,7 +10,10 @@ struct line_text {
     char text[100];
 };
 
-/* A tenant's name, made safe, in exactly `columns` columns. The caller frees it. */
+/* What its runtime calls it, or else its cgroup. The result may lie in `room`. */
+const char *cell_full_name(const struct tenant_status *tenant, struct name_text *room);
+
+/* That name, made safe, in exactly `columns` columns. The caller frees it. */
 char *cell_name(const struct tenant_status *tenant, unsigned columns);
 
 /* A word or two for what matters most about a tenant now. */

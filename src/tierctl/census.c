@@ -3,6 +3,7 @@
 #include <errno.h>
 
 #include "cleanup.h"
+#include "config/match.h"
 #include "kernel/cgroup.h"
 #include "kernel/file.h"
 #include "policy/amount.h"
@@ -40,18 +41,21 @@ static void count_tenant(const struct walk *walk, const char *path, uint64_t id,
 static bool visit(const char *path, uint64_t id, void *context)
 {
     const struct walk *walk = context;
-    bool *matched = walk->census->matched;
-    unsigned line;
-    const struct policy *winner = config_match(walk->config, path, &line);
+    struct census *census = walk->census;
+    AUTO(answer_release) struct answer answer = {};
+    const struct identity *identity =
+        inquest_ask(&census->inquest, walk->root_fd, path, &answer) == 0 ? &answer.identity : NULL;
+    const struct policy *winner = config_match(walk->config, path, identity, NULL);
+    bool *matched = census->matched;
 
-    if (!winner)
-        return true;
-    count_tenant(walk, path, id, winner);
-    for (size_t i = 0; i < walk->config->policy_count; i++) {
+    if (winner)
+        count_tenant(walk, path, id, winner);
+    for (size_t i = 0; (winner || walk->config->has_names) && i < walk->config->policy_count; i++) {
         const struct policy *policy = &walk->config->policies[i];
 
+        census->applies[i] |= winner && config_try(policy, path, identity).fit == FIT_MATCHES;
         for (size_t j = 0; j < policy->pattern_count; j++, matched++)
-            *matched = *matched || config_glob_matches(policy->patterns[j].glob, path);
+            *matched = *matched || config_pattern_matches(&policy->patterns[j], path, identity);
     }
     return true;
 }
@@ -62,8 +66,9 @@ int census_take(int root_fd, const struct config *config, double local_fraction,
 
     for (size_t i = 0; i < config->policy_count; i++)
         patterns += config->policies[i].pattern_count;
-    *ret = (struct census){.matched = calloc(max_u64(patterns, 1), sizeof(bool))};
+    *ret = (struct census){.matched = calloc(patterns + config->policy_count + 1, sizeof(bool))};
     if (!ret->matched)
         return -ENOMEM;
+    ret->applies = ret->matched + patterns;
     return cgroup_walk(root_fd, "", visit, &(struct walk){root_fd, config, local_fraction, ret});
 }

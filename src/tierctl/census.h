@@ -2,9 +2,12 @@
 #pragma once
 
 #include "config/config.h"
+#include "tierctl/inquest.h"
 
 struct census {
     bool *matched; /* for each pattern of each policy, in order. The caller frees it */
+    bool *applies; /* for each policy: all its keys match one cgroup. In the same block */
+    struct inquest inquest;
     unsigned tenants;
     uint64_t protection_bytes;
     unsigned uncontrolled;       /* tenants that have no memory controller */

@@ -47,6 +47,8 @@ static void examine_host(struct findings *findings, struct evidence evidence)
     struct census census = {0};
 
     survey_read(root_fd, &evidence.survey);
+    for (enum runtime runtime = 0; runtime < RUNTIME_COUNT; runtime++)
+        evidence.runtime_paths[runtime] = runtime_path(runtime);
     if (topology_read(host, &topology, &evidence.topology_error) >= 0)
         evidence.topology = &topology;
     if (evidence.config && cgroup_fd >= 0 &&

@@ -173,11 +173,22 @@ static void print_suggestion(const struct tenant_status *tenant, FILE *out)
                     : "the hot footprint and a margin");
 }
 
+static void print_text(const char *label, const char *text, FILE *out)
+{
+    AUTO_FREE char *shown = text ? text_printable(text) : NULL;
+
+    if (shown)
+        fprintf(out, LABEL "%s\n", label, shown);
+}
+
 void explanation_print(const struct status *status, const struct tenant_status *tenant, FILE *out)
 {
-    AUTO_FREE char *name = text_printable(tenant->cgroup ? tenant->cgroup : "(other)");
+    struct name_text room;
+    AUTO_FREE char *name = text_printable(cell_full_name(tenant, &room));
 
     fprintf(out, "Tenant %s\n", name ? name : "?");
+    print_text("cgroup", *room.text ? tenant->cgroup : NULL, out);
+    print_text("image", tenant->names.image, out);
     print_policy(status, tenant, out);
     print_memory(tenant, out);
     print_now(status, tenant, out);

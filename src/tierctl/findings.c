@@ -1,9 +1,11 @@
 #include "tierctl/findings.h"
 
+#include <errno.h>
 #include <stdarg.h>
 #include <string.h>
 
 #include "cleanup.h"
+#include "config/match.h"
 #include "nodes.h"
 #include "report/report.h"
 #include "text/text.h"
@@ -163,29 +165,73 @@ static void judge_config(struct findings *findings, const struct evidence *evide
     }
 }
 
+static void judge_runtimes(struct findings *findings, const struct evidence *evidence)
+{
+    bool wanted = evidence->config->has_names, any = false;
+
+    for (enum runtime runtime = 0; runtime < RUNTIME_COUNT; runtime++) {
+        const struct runtime_count *count = &evidence->census->inquest.runtimes[runtime];
+        const char *name = runtime_name(runtime), *path = evidence->runtime_paths[runtime];
+
+        any |= path || count->named || count->unnamed;
+        if (path || count->named)
+            findings_add(findings, VERDICT_OK, "runtimes", "%s%s%s: %u named", name,
+                         path ? ", at " : "", path ?: "", count->named);
+        if (count->unnamed)
+            findings_add(findings, count->error == -EACCES || !wanted ? VERDICT_SKIP : VERDICT_WARN,
+                         "runtimes", "%s: no name for %u cgroup(s): %s", name, count->unnamed,
+                         inquest_error_text(count->error));
+        if (count->without_labels && wanted)
+            findings_add(
+                findings, VERDICT_WARN, "runtimes",
+                "%s: no labels for %u container(s), as their events are gone; restart them, "
+                "or for root's, enable podman.socket",
+                name, count->without_labels);
+    }
+    if (!any)
+        findings_add(findings, VERDICT_OK, "runtimes", "none found, so only cgroup lines match");
+}
+
+/* `matched` is for its patterns. Returns whether there was nothing to say. */
+static bool judge_policy(struct findings *findings, const struct policy *policy,
+                         const bool *matched, const bool *applies)
+{
+    AUTO_FREE char *path = text_printable(policy->path);
+    bool all_match = true;
+
+    for (size_t i = 0; i < policy->pattern_count; i++) {
+        const struct pattern *pattern = &policy->patterns[i];
+        AUTO_FREE char *glob = matched[i] ? NULL : text_printable(pattern->glob);
+
+        if (glob && pattern->selector == SELECT_CGROUP)
+            findings_add(findings, VERDICT_WARN, "patterns",
+                         "%s:%u: '%s' matches no cgroup now; compare it with /proc/PID/cgroup of "
+                         "the workload",
+                         path ?: "?", pattern->line, glob);
+        else if (glob)
+            findings_add(findings, VERDICT_WARN, "patterns",
+                         "%s:%u: %s '%s' matches nothing now; 'tierctl explain NAME' shows what a "
+                         "container has",
+                         path ?: "?", pattern->line, config_selector_name(pattern->selector), glob);
+        all_match &= matched[i];
+    }
+    if (!all_match || !policy_has_names(policy) || *applies)
+        return all_match;
+    findings_add(findings, VERDICT_WARN, "patterns",
+                 "%s: each line matches something, but the policy nothing; 'tierctl explain NAME' "
+                 "says why",
+                 path ?: "?");
+    return false;
+}
+
 static void judge_patterns(struct findings *findings, const struct config *config,
                            const struct census *census)
 {
     const bool *matched = census->matched;
     bool all_match = true;
 
-    for (size_t i = 0; i < config->policy_count; i++) {
-        const struct policy *policy = &config->policies[i];
-
-        for (size_t j = 0; j < policy->pattern_count; j++) {
-            if (*matched++)
-                continue;
-
-            AUTO_FREE char *path = text_printable(policy->path);
-            AUTO_FREE char *glob = text_printable(policy->patterns[j].glob);
-
-            all_match = false;
-            findings_add(findings, VERDICT_WARN, "patterns",
-                         "%s:%u: '%s' matches no cgroup now; compare it with /proc/PID/cgroup of "
-                         "the workload",
-                         path ? path : "?", policy->patterns[j].line, glob ? glob : "?");
-        }
-    }
+    for (size_t i = 0; i < config->policy_count; matched += config->policies[i++].pattern_count)
+        all_match &= judge_policy(findings, &config->policies[i], matched, census->applies + i);
     if (config->policy_count == 0)
         findings_add(findings, VERDICT_WARN, "patterns",
                      "there is no policy, so all memory is one tenant; add a file to policy.d");
@@ -257,6 +303,8 @@ void findings_judge(struct findings *findings, const struct evidence *evidence)
     judge_swap(findings, evidence);
     judge_movers(findings, evidence);
     judge_config(findings, evidence);
+    if (evidence->census)
+        judge_runtimes(findings, evidence);
     if (evidence->census)
         judge_patterns(findings, evidence->config, evidence->census);
     else

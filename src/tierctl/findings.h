@@ -26,7 +26,8 @@ struct evidence {
     const char *config_errors;
     const struct topology *topology; /* NULL where it could not be read */
     const char *topology_error;
-    const struct census *census; /* NULL without a configuration or a cgroup tree */
+    const struct census *census;              /* NULL without a configuration or a cgroup tree */
+    const char *runtime_paths[RUNTIME_COUNT]; /* NULL for one that the host lacks */
 };
 
 /* Prints one line: the verdict, the subject, and its state with the remedy. */

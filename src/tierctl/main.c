@@ -18,7 +18,8 @@ static const struct command {
 } commands[] = {
     {"status", "status [--json]", "Show where each tenant's memory is", command_status},
     {"top", "top", "Watch the tenants live", command_top},
-    {"explain", "explain CGROUP", "Say what tierd does for a cgroup, and why", command_explain},
+    {"explain", "explain NAME", "Say what tierd does for a container, pod or cgroup",
+     command_explain},
     {"check", "check [--config FILE]", "Check the configuration and print it", command_check},
     {"doctor", "doctor [--config FILE]", "Check this host and give remedies", command_doctor},
     {"reload", "reload", "Make tierd read its configuration again", command_reload},

@@ -35,10 +35,13 @@ static int compare(const void *left, const void *right, void *context)
     const struct tenant_status *a = *(const struct tenant_status *const *)left;
     const struct tenant_status *b = *(const struct tenant_status *const *)right;
     uint64_t key_a = sort_key(a, sorting->order), key_b = sort_key(b, sorting->order);
+    struct name_text name_a, name_b;
     int result = (key_a < key_b) - (key_a > key_b);
 
     if (result == 0)
-        result = a->cgroup && b->cgroup ? strcmp(a->cgroup, b->cgroup) : !a->cgroup - !b->cgroup;
+        result = a->cgroup && b->cgroup
+                     ? strcmp(cell_full_name(a, &name_a), cell_full_name(b, &name_b))
+                     : !a->cgroup - !b->cgroup;
     return sorting->reverse ? -result : result;
 }
 

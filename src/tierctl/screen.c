@@ -132,12 +132,14 @@ static struct layout plan_layout(const struct status *status)
 {
     struct layout layout = {.scale = rows_scale(status)};
     int room = COLS - 1, longest = 0;
+    struct name_text name;
 
     for (enum column column = 0; column < COLUMN_COUNT; column++)
         if (COLS >= columns[column].needs)
             room -= abs(columns[column].width) + 1;
     for (size_t i = 0; i < status->tenant_count; i++)
-        longest = clamp((int)text_width(status->tenants[i].cgroup), longest, NAME_MAX_COLUMNS);
+        longest = clamp((int)text_width(cell_full_name(&status->tenants[i], &name)), longest,
+                        NAME_MAX_COLUMNS);
     layout.name_width = clamp(longest, NAME_MIN, clamp(room / 2, NAME_MIN, NAME_MAX_COLUMNS));
     layout.name_width = clamp(layout.name_width, 2, clamp(COLS, 2, NAME_MAX_COLUMNS));
     layout.bar_width = clamp(room - layout.name_width, BAR_MIN, BAR_MAX);

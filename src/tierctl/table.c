@@ -3,6 +3,7 @@
 #include "cleanup.h"
 #include "text/text.h"
 #include "tierctl/cells.h"
+#include "tierctl/rows.h"
 #include "units.h"
 
 #define FIGURES " %5s %5s %7s %7s %5s %5s %8s %7s  %s\n"
@@ -48,17 +49,25 @@ static void print_notes(const struct status *status, FILE *out)
         fprintf(out, "Warning: %u cgroups are over the limit of %d tenants and count as other.\n",
                 status->tenants_refused, MAX_TENANTS);
     if (trouble)
-        fputs("Warning: a tenant is held up; 'tierctl explain CGROUP' says why.\n", out);
+        fputs("Warning: a tenant is held up; 'tierctl explain NAME' says why.\n", out);
 }
 
 void table_print(const struct status *status, FILE *out)
 {
+    size_t count = status->tenant_count + 1;
+    AUTO_FREE const struct tenant_status **rows =
+        calloc(count, sizeof(const struct tenant_status *));
+
+    for (size_t i = 0; rows && i < count; i++)
+        rows[i] = cell_tenant(status, i);
+    if (rows)
+        rows_sort(rows, count, ORDER_NAME, false);
     fprintf(out, "%s\n", cell_host(status).text);
     for (size_t i = 0; i < status->node_count; i++)
         fprintf(out, "%s\n", cell_node(&status->nodes[i]).text);
     print_notes(status, out);
     fprintf(out, "\n%-*s" FIGURES, NAME_COLUMNS, "TENANT", "LOCAL", "SLOW", "OFFLOAD", "PROTECT",
             "BOUND", "HOT", "PROMOTED", "DEMOTED", "STATE");
-    for (size_t i = 0; i <= status->tenant_count; i++)
-        print_tenant(cell_tenant(status, i), out);
+    for (size_t i = 0; i < count; i++)
+        print_tenant(rows ? rows[i] : cell_tenant(status, i), out);
 }

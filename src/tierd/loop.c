@@ -63,6 +63,16 @@ static void follow_route(struct marking *marking, const struct network_settings 
         log_limited(&journal->limit, LOG_ERR, "%s", why);
 }
 
+static void follow_names(struct roster *roster, const struct config *config,
+                         struct journal *journal)
+{
+    const char *runtime;
+    int r = discovery_runtime_error(roster, &runtime);
+
+    discovery_take_names(roster, config);
+    journal_fault(journal, FAULT_RUNTIME, config->has_names ? r : 0, runtime);
+}
+
 static void tick(struct daemon *daemon)
 {
     const struct config *config = daemon->setup.config;
@@ -73,6 +83,7 @@ static void tick(struct daemon *daemon)
 
     /* Sense */
     begin_step(daemon->workers, daemon->control, readings, OCCASION_TICK);
+    follow_names(&daemon->roster, config, journal);
     if (discovery_check(&daemon->roster))
         CHORE(daemon, CHORE_WALK, discovery_walk(&daemon->roster, config));
     CHORE(daemon, CHORE_LAYOUT, sense_relayout(readings));
@@ -137,6 +148,16 @@ static int on_kernel_event(sd_event_source *source, int fd, uint32_t flags, void
     return glance(daemon, OCCASION_NEWS);
 }
 
+static int on_names(sd_event_source *source, int fd, uint32_t flags, void *context)
+{
+    struct daemon *daemon = context;
+
+    (void)source, (void)fd, (void)flags;
+    directory_quiet(daemon->roster.directory);
+    daemon->readings.alarms.other = true;
+    return glance(daemon, OCCASION_NEWS);
+}
+
 static void on_stall(void *context, const struct tenant_reading *tenant)
 {
     struct daemon *daemon = context;
@@ -185,6 +206,17 @@ static int on_signal(sd_event_source *source, const struct signalfd_siginfo *inf
     return 0;
 }
 
+static int on_watch(sd_event_source *source, uint64_t now, void *context)
+{
+    struct daemon *daemon = context;
+
+    (void)now;
+    if (setup_has_changed(&daemon->setup))
+        free(serve_reload(daemon));
+    sd_event_source_set_time_relative(source, WATCH_US);
+    return sd_event_source_set_enabled(source, SD_EVENT_ONESHOT);
+}
+
 int loop_open(struct daemon *daemon)
 {
     static const int signals[] = {SIGTERM, SIGINT, SIGHUP};
@@ -199,6 +231,11 @@ int loop_open(struct daemon *daemon)
                             daemon);
     if (r >= 0)
         r = sd_event_add_io(event, NULL, workers_fd(daemon->workers), EPOLLIN, on_job_done, daemon);
+    if (r >= 0)
+        r = sd_event_add_io(event, NULL, directory_fd(daemon->roster.directory), EPOLLIN, on_names,
+                            daemon);
+    if (r >= 0 && daemon->setup.watch)
+        r = sd_event_add_time(event, NULL, CLOCK_MONOTONIC, 0, 0, on_watch, daemon);
     if (r >= 0)
         r = sd_event_set_watchdog(event, true);
     if (r < 0)

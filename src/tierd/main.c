@@ -7,13 +7,14 @@
 #include "tierd/startup.h"
 
 #define EXIT_USAGE 2
-#define USAGE "Usage: tierd [--config FILE] [--observe] [--restore]\n"
+#define USAGE "Usage: tierd [--config FILE] [--watch] [--observe] [--restore]\n"
 
 static const char help[] = USAGE
     "\n"
     "Shares fast memory fairly among containers. Runs in the foreground, and logs to stderr.\n"
     "\n"
     "  --config FILE  read FILE, and the policy.d beside it (default " DEFAULT_CONFIG ")\n"
+    "  --watch        reload whenever those files change\n"
     "  --observe      measure and report what would be done; move and set nothing\n"
     "  --restore      put back the settings that a killed tierd left changed, and exit\n"
     "  --help         show this\n"
@@ -34,12 +35,16 @@ static char *absolute_path(const char *path)
 int main(int argc, char **argv)
 {
     static const struct option options[] = {
-        {"config", required_argument, NULL, 'c'}, {"observe", no_argument, NULL, 'o'},
-        {"restore", no_argument, NULL, 'r'},      {"help", no_argument, NULL, 'h'},
-        {"version", no_argument, NULL, 'V'},      {},
+        {"config", required_argument, NULL, 'c'},
+        {"observe", no_argument, NULL, 'o'},
+        {"restore", no_argument, NULL, 'r'},
+        {"help", no_argument, NULL, 'h'},
+        {"version", no_argument, NULL, 'V'},
+        {"watch", no_argument, NULL, 'w'},
+        {},
     };
     AUTO_FREE char *config_path = NULL;
-    bool observe = false, restore = false;
+    bool observe = false, restore = false, watch = false;
 
     for (int option; (option = getopt_long(argc, argv, "h", options, NULL)) != -1;) {
         switch (option) {
@@ -54,6 +59,9 @@ int main(int argc, char **argv)
             break;
         case 'r':
             restore = true;
+            break;
+        case 'w':
+            watch = true;
             break;
         case 'h':
             fputs(help, stdout);
@@ -71,6 +79,6 @@ int main(int argc, char **argv)
               stderr);
         return EXIT_USAGE;
     }
-    return (restore ? restore_run() : startup_run(config_path, observe)) ? EXIT_SUCCESS
-                                                                         : EXIT_FAILURE;
+    return (restore ? restore_run() : startup_run(config_path, observe, watch)) ? EXIT_SUCCESS
+                                                                                : EXIT_FAILURE;
 }

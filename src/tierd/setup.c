@@ -1,5 +1,6 @@
 #include "tierd/setup.h"
 
+#include <errno.h>
 #include <inttypes.h>
 #include <systemd/sd-daemon.h>
 
@@ -52,7 +53,12 @@ char *setup_reload(struct setup *setup, struct roster *roster, struct marking *m
     int r;
 
     sd_notifyf(false, "RELOADING=1\nMONOTONIC_USEC=%" PRIu64, host_now_us());
+    setup->tried_stamp = config_stamp(setup->config->path);
     r = config_load(setup->path, &config, &errors);
+    /* Some would be old and some new. */
+    if (r >= 0 && setup->watch && config_stamp(config->path) != config->stamp)
+        r = refuse(config, -EAGAIN, "the files changed while they were read; tierd will try again",
+                   &errors);
     if (r >= 0)
         r = setup_adopt(setup, config, roster, marking, &errors);
     sd_notify(false, "READY=1");
@@ -67,4 +73,12 @@ char *setup_reload(struct setup *setup, struct roster *roster, struct marking *m
     log_lines(LOG_ERR, errors);
     log_line(LOG_ERR, "not reloaded; the last good configuration stays in force");
     return report_reply(errors ? errors : "out of memory");
+}
+
+bool setup_has_changed(struct setup *setup)
+{
+    uint64_t stamp = config_stamp(setup->config->path);
+
+    return TAKE(setup->seen_stamp, stamp) == stamp &&
+           stamp != (setup->last_failed ? setup->tried_stamp : setup->config->stamp);
 }

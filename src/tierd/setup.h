@@ -5,12 +5,15 @@
 #include "config/config.h"
 #include "sense/roster.h"
 
+#define WATCH_US SEC /* far longer than the kubelet takes to swap a ConfigMap's links */
+
 struct setup {
     const char *path; /* as given; NULL for the default */
-    bool observe;
+    bool observe, watch;
     struct config *config;
     uint64_t failures;
     bool last_failed;
+    uint64_t seen_stamp, tried_stamp; /* of the files: at the last look, and the last reload */
 };
 
 /* Takes over `config`, and frees it on failure. Then *ret_errors has the lines, or is NULL. */
@@ -19,3 +22,6 @@ int setup_adopt(struct setup *setup, struct config *config, struct roster *roste
 
 /* Reads the files again. Logs the result, and returns the control socket's reply. */
 char *setup_reload(struct setup *setup, struct roster *roster, struct marking *marking);
+
+/* Call every WATCH_US. Whether the files have changed, and then stayed as they are. */
+bool setup_has_changed(struct setup *setup);

@@ -162,7 +162,7 @@ static bool stop(struct daemon *daemon)
     return restored;
 }
 
-bool startup_run(const char *config_path, bool observe)
+bool startup_run(const char *config_path, bool observe, bool watch)
 {
     AUTO_FREE struct daemon *daemon = NULL;
     AUTO_FREE char *errors = NULL;
@@ -181,7 +181,7 @@ bool startup_run(const char *config_path, bool observe)
         config_free(config);
         return false;
     }
-    daemon->setup = (struct setup){.path = config_path, .observe = observe};
+    daemon->setup = (struct setup){.path = config_path, .observe = observe, .watch = watch};
     daemon->summary.started_us = host_now_us();
 
     ran = start(daemon, config) && sd_event_loop(daemon->event) >= 0;

@@ -1,4 +1,5 @@
 /* Any bytes, as tierd.conf and as a policy, give sound settings or a printable error. */
+#include "config/match.h"
 #include "config/settings_file.h"
 #include "fuzz.h"
 #include "text/text.h"
@@ -33,14 +34,21 @@ static void check_sound(const struct config *config)
         REQUIRE(policy->settings.offload.interval_us >= SEC);
 
         /* Each pattern serves as a name too: the quick test in config_match loses no match. */
-        for (size_t j = 0; j < policy->pattern_count; j++) {
+        for (size_t j = 0; !policy_has_names(policy) && j < policy->pattern_count; j++) {
             const char *name = policy->patterns[j].glob;
             unsigned line = 0;
 
-            config_match(config, name, &line);
+            config_match(config, name, NULL, &line);
             REQUIRE(name[0] != '\0' && name[0] != '/');
             REQUIRE((line == policy->patterns[0].line) ==
                     config_glob_matches(policy->patterns[0].glob, name));
+        }
+        for (size_t j = 0; j < policy->pattern_count; j++) {
+            char *name = policy->patterns[j].glob;
+            struct identity identity = {.names = {name, name, name, name}};
+
+            REQUIRE(name[0] != '\0');
+            REQUIRE(config_try(policy, name, &identity).fit != FIT_UNNAMED);
         }
     }
 }

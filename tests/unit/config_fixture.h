@@ -12,7 +12,7 @@
 #include <cmocka.h>
 
 #include "cleanup.h"
-#include "config/config.h"
+#include "config/match.h"
 #include "units.h"
 
 #define CONFIG_TEST(test) cmocka_unit_test_setup_teardown(test, fixture_enter, fixture_leave)

@@ -53,7 +53,7 @@ static void each_example_takes_its_own_cgroups(void **state)
     assert_null(expect_loaded()->warnings);
     for (size_t i = 0; i < ARRAY_SIZE(cases); i++) {
         unsigned line;
-        const struct policy *policy = config_match(fixture.config, cases[i][0], &line);
+        const struct policy *policy = config_match(fixture.config, cases[i][0], NULL, &line);
 
         assert_string_equal(policy ? basename(policy->path) : "none", cases[i][1]);
     }

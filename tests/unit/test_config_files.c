@@ -6,7 +6,7 @@
 static const char *winner(const char *cgroup)
 {
     unsigned line;
-    const struct policy *policy = config_match(fixture.config, cgroup, &line);
+    const struct policy *policy = config_match(fixture.config, cgroup, NULL, &line);
 
     return policy ? policy->path : "none";
 }
@@ -56,7 +56,7 @@ static void the_last_file_by_name_wins(void **state)
     assert_string_equal(winner("pods/db-1"), "policy.d/30-one.CONF");
     assert_string_equal(winner("pods/db-1/child"), "none");
     assert_string_equal(winner(""), "none");
-    assert_non_null(config_match(fixture.config, "pods/db-2", &line));
+    assert_non_null(config_match(fixture.config, "pods/db-2", NULL, &line));
     assert_int_equal(line, 4);
 }
 

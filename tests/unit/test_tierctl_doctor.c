@@ -1,4 +1,5 @@
 /* The findings that a guest cannot provoke, and the survey of a made-up /proc and /sys. */
+#include <errno.h>
 #include <fcntl.h>
 #include <ftw.h>
 #include <sys/stat.h>
@@ -61,6 +62,33 @@ static void each_fault_gives_one_finding(void **state)
     evidence.status = NULL;
     evidence.daemon_error = "not running";
     assert_finds(&evidence, 3, 0, "950M of the 1000M");
+}
+
+static void runtimes_and_selectors_are_judged(void **state)
+{
+    struct pattern pattern = {.glob = (char[]){"web-*"}, .line = 2, .selector = SELECT_CONTAINER};
+    struct policy policy = {(char[]){"p.conf"}, &pattern, 1, .selectors = 1U << SELECT_CONTAINER};
+    struct config config = {.policies = &policy, .policy_count = 1, .has_names = true};
+    struct census census = {.matched = (bool[]){true}, .applies = (bool[]){true}};
+    struct runtime_count *docker = &census.inquest.runtimes[RUNTIME_DOCKER];
+    struct status status = sample_status(NULL, 0);
+    struct evidence evidence = {.survey.psi = true,
+                                .status = &status,
+                                .config = &config,
+                                .topology = &two_tiers,
+                                .census = &census};
+
+    (void)state;
+    assert_finds(&evidence, 0, 0, "none found");
+    evidence.runtime_paths[RUNTIME_DOCKER] = "/run/docker.sock";
+    *docker = (struct runtime_count){.named = 2, .unnamed = 1, .error = -EACCES};
+    assert_finds(&evidence, 0, 0, "Docker, at /run/docker.sock: 2 named");
+    docker->error = -ETIMEDOUT;
+    assert_finds(&evidence, 1, 0, "no name for 1 cgroup(s): it does not answer");
+    census.applies[0] = false;
+    assert_finds(&evidence, 2, 0, "each line matches something, but the policy nothing");
+    census.matched[0] = false;
+    assert_finds(&evidence, 2, 0, "p.conf:2: container 'web-*' matches nothing");
 }
 
 static void what_failed_is_not_built_upon(void **state)
@@ -143,6 +171,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(each_fault_gives_one_finding),
+        cmocka_unit_test(runtimes_and_selectors_are_judged),
         cmocka_unit_test(what_failed_is_not_built_upon),
         cmocka_unit_test(the_survey_reads_a_cxl_host),
     };
