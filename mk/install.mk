@@ -28,6 +28,7 @@ install: all
 	install -D -m644 -t "$(DOC_PATH)" $(wildcard docs/*.md docs/*.svg)
 	install -D -m644 -t "$(DOC_PATH)/examples" conf/examples/*.conf
 	install -D -m644 -t "$(DOC_PATH)/examples/prometheus" conf/prometheus/*
+	install -D -m644 -t "$(DOC_PATH)/examples/grafana" conf/grafana/*
 	install -d "$(CONFIG_PATH)/policy.d"
 	test -e "$(CONFIG_PATH)/tierd.conf" || install -m644 conf/tierd.conf "$(CONFIG_PATH)"
 
