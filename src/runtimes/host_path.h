@@ -1,4 +1,4 @@
-/* The runtimes' files are reached through PID 1, since a pod lacks them and the service hides
+/* A runtime's file that tierd cannot see is sought through PID 1: a pod has none, the service no
  * /home. */
 #pragma once
 
@@ -12,7 +12,8 @@ struct host_path {
 
 static inline struct host_path host_path(const char *path)
 {
-    const char *root = access("/proc/1/root/", F_OK) == 0 ? "/proc/1/root" : "";
+    const char *root =
+        access(path, F_OK) < 0 && access("/proc/1/root/", F_OK) == 0 ? "/proc/1/root" : "";
     struct host_path result;
 
     if (snprintf(result.text, sizeof(result.text), "%s%s", root, path) >= PATH_MAX)

@@ -45,7 +45,7 @@ static void check_sound(const struct config *config)
         }
         for (size_t j = 0; j < policy->pattern_count; j++) {
             char *name = policy->patterns[j].glob;
-            struct identity identity = {.names = {name, name, name, name}};
+            struct identity identity = {.names = {name, name, name, name, 0}};
 
             REQUIRE(name[0] != '\0');
             REQUIRE(config_try(policy, name, &identity).fit != FIT_UNNAMED);

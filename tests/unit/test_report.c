@@ -150,6 +150,7 @@ static void every_field_survives_a_round_trip(void **state)
     fill(&tenant, sizeof(tenant));
     tenant.cgroup = "a";
     tenant.policy = "b";
+    tenant.names = (struct names){(char[]){"c"}, (char[]){"i"}, (char[]){"p"}, (char[]){"n"}, 1000};
     tenant.local_bytes = UNLIMITED - 1;
     fill(&status, sizeof(status));
     status.config_path = "c";

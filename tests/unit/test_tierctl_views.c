@@ -45,7 +45,8 @@ static void the_table_fits_whatever_it_holds(void **state)
     AUTO_FREE char *text = render(&status, NULL);
 
     assert_contains(text, "1023T  100M      0B    280M 1023T     -       0B      0B  exchanging\n");
-    assert_contains(text, "slow full\n(other) ");
+    assert_contains(text, "slow full\n数据库");
+    assert_contains(text, "exchanging\n(other) ");
     assert_contains(text, "scaled to 50.0%");
     assert_contains(text, "there is no swap");
     assert_null(strchr(text, '\033'));

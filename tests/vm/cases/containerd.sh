@@ -25,7 +25,7 @@ mkdir /var/tmp/image
 image_files | tar -x -C /var/tmp/image
 policy 1-web 'container = web-*' 'lower_protection = 16M'
 policy 2-batch 'label = class=batch'
-TIERD=build/asan/tierd start_tierd --watch
+TIERD=${TIERD:-build/asan/tierd} start_tierd --watch
 start_containerd
 
 idle default web-1
