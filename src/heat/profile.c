@@ -19,8 +19,10 @@
 #define STRAGGLER_PART 0.05F
 #define CHANGE_DEVIATIONS 3
 #define SURPRISE_HITS 4
-#define SURPRISE_PART 8   /* of the busy bytes, that a size must have for its pages to matter */
-#define STRAY_RATE 0.002  /* touches a second; by the byte, a huge page's one a second */
+#define SURPRISE_PART 8  /* of the busy bytes, that a size must have for its pages to matter */
+#define STRAY_RATE 0.002 /* touches a second; by the byte, a huge page's one a second */
+/* A program wakes a few pages of its own now and then, and they may be most of a thin band. */
+#define STRAY_HITS (2 * MOST_HITS_KEPT)
 #define USE_US (15 * SEC) /* the shortest rest */
 
 static bool are_comparable(uint64_t window_us, uint64_t other_us)
@@ -168,7 +170,7 @@ static bool is_out_of_use(const struct heat_profile *profile, unsigned band)
                 hits += evidence->trials[tier][band].hits;
                 seconds += evidence->trials[tier][band].count * (double)evidence->window_us / SEC;
             }
-    return hits <= STRAY_RATE * seconds;
+    return hits <= STRAY_RATE * seconds + STRAY_HITS;
 }
 
 static struct ranking rank(const struct heat_profile *profile, const struct tally *tally)

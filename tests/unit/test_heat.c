@@ -159,6 +159,29 @@ static void trials_tell_how_well_a_level_predicts(void **state)
     profile_release(&profile);
 }
 
+/* After a sample of 10,000 idle pages, and of 30 unused ones that all woke. */
+static unsigned idle_bands_with(struct history *history, uint64_t touched_idle)
+{
+    struct heat_profile profile = {};
+    struct tally tally = {};
+
+    tally_begin(&tally, history, sample, 1);
+    for (uint64_t pfn = 0; pfn < 10030; pfn++) {
+        history_set(history, pfn, pfn < 10000 ? HEAT_IDLE : HEAT_UNUSED);
+        tally_page(&tally, history, small_page(pfn, pfn < touched_idle || pfn >= 10000));
+    }
+    profile_update(&profile, &tally);
+    profile_release(&profile);
+    return profile.ranking.idle_bands;
+}
+
+/* Or, by the byte, idle small pages would outrank large folios that are in use. */
+static void a_few_strays_leave_idle_pages_out_of_use(void **state)
+{
+    assert_true(idle_bands_with(*state, 0) > heat_band(HEAT_IDLE));
+    assert_int_equal(idle_bands_with(*state, 500), heat_band(HEAT_IDLE));
+}
+
 static void a_frame_set_survives_growth(void **state)
 {
     struct frame_pool pool = {};
@@ -447,6 +470,7 @@ int main(void)
         cmocka_unit_test(a_shared_page_counts_once_and_as_touched_by_any),
         cmocka_unit_test(a_steady_level_is_the_rate_whatever_the_window),
         cmocka_unit_test(trials_tell_how_well_a_level_predicts),
+        cmocka_unit_test(a_few_strays_leave_idle_pages_out_of_use),
         cmocka_unit_test(a_frame_set_survives_growth),
         cmocka_unit_test(the_picker_keeps_the_best_in_address_order),
         cmocka_unit_test(a_huge_page_needs_slack),
