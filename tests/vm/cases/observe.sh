@@ -1,5 +1,6 @@
 #!/bin/bash
 # --observe measures and says what it would do, and moves and sets nothing.
+# quick-kernel: 6.12
 . tests/vm/lib.sh
 
 settings() {

@@ -4,6 +4,7 @@
 # packages: xfsprogs
 # disks: 1G
 # timeout: 400
+# quick-kernel: 6.12
 . tests/vm/lib.sh
 
 modprobe -a xfs overlay

@@ -1,6 +1,7 @@
 #!/bin/bash
 # A small hot set of a busy process with a CPU of its own never leaves the TLB, and is still found.
 # shape: two-cpus
+# quick-kernel: 6.12
 . tests/vm/lib.sh
 
 # Only the tenant may run on CPU 1, as a switch to any other process would flush its TLB.

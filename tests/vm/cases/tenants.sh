@@ -1,5 +1,6 @@
 #!/bin/bash
 # Tenants come and go with their cgroups, a nested one stands apart, and `other` is promoted too.
+# quick-kernel: 6.12
 . tests/vm/lib.sh
 
 tenants_are() {
