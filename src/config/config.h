@@ -25,8 +25,8 @@ enum selector {
 };
 
 struct pattern {
-    char *
-        glob; /* a cgroup's is below the root, with no slash at either end; a label's has its key */
+    /* A cgroup's is below the root, with no slash at either end. A label's starts with its key. */
+    char *glob;
     unsigned line;
     size_t head, tail; /* how many bytes at each end of the glob are literal */
     enum selector selector;

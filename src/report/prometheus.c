@@ -81,7 +81,7 @@ static void write_double(struct buffer *out, const char *name, const char *label
 static void write_info(struct buffer *out, const char *metric, const char *labels,
                        const struct tenant_status *tenant)
 {
-    struct name_text name = names_short(&tenant->names);
+    struct name_text room;
 
     buffer_text(out, metric);
     buffer_text(out, "{");
@@ -95,7 +95,7 @@ static void write_info(struct buffer *out, const char *metric, const char *label
         buffer_name(out, *(char *const *)figure_field(figure, tenant) ?: "", "", quote);
     }
     buffer_text(out, ",name=");
-    buffer_name(out, *name.text ? name.text : tenant->cgroup ?: "(other)", "", quote);
+    buffer_name(out, names_shown(&tenant->names, tenant->cgroup, &room), "", quote);
     buffer_text(out, "} 1\n");
 }
 

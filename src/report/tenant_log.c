@@ -14,9 +14,9 @@
 
 static char *name_for_log(const struct tenant_reading *tenant)
 {
-    struct name_text name = names_short(&tenant->names);
+    struct name_text room;
 
-    return text_printable(*name.text ? name.text : tenant->policy ? tenant->path : "(other)");
+    return text_printable(names_shown(&tenant->names, tenant->policy ? tenant->path : NULL, &room));
 }
 
 /* The one line that ties a name to its cgroup. */

@@ -109,3 +109,10 @@ void identity_release(struct identity *identity)
     free(identity->labels);
     *identity = (struct identity){};
 }
+
+void identity_free(struct identity *identity)
+{
+    if (identity)
+        identity_release(identity);
+    free(identity);
+}

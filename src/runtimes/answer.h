@@ -35,3 +35,5 @@ bool identity_equal(const struct identity *a, const struct identity *b);
 /* False is ENOMEM. `to` must be empty, and be released either way. */
 bool identity_copy(struct identity *to, const struct identity *from);
 void identity_release(struct identity *identity);
+/* For one that was allocated. Takes NULL. */
+void identity_free(struct identity *identity);

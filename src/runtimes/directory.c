@@ -49,19 +49,12 @@ struct directory *directory_new(int cgroup_root_fd)
     return TAKE_PTR(directory);
 }
 
-static void set_identity(struct entry *entry, struct identity *identity)
-{
-    if (entry->identity)
-        identity_release(entry->identity);
-    free(TAKE(entry->identity, identity));
-}
-
 static void release(struct entry *entry)
 {
     if (entry->inquiry)
         inquiry_drop(entry->inquiry);
     entry->source->entries--;
-    set_identity(entry, NULL);
+    identity_free(entry->identity);
     free(entry->cgroup);
 }
 
@@ -97,7 +90,7 @@ bool directory_collect(struct directory *directory)
         struct identity *news = inquiry_take(directory->entries[i].inquiry);
 
         if (news)
-            set_identity(&directory->entries[i], news);
+            identity_free(TAKE(directory->entries[i].identity, news));
         changed |= news != NULL;
     }
     directory->has_news = false;

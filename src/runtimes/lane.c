@@ -52,16 +52,9 @@ struct lane {
     bool closed;
 };
 
-static void free_identity(struct identity *identity)
-{
-    if (identity)
-        identity_release(identity);
-    free(identity);
-}
-
 static void free_inquiry(struct inquiry *inquiry)
 {
-    free_identity(inquiry->news);
+    identity_free(inquiry->news);
     answer_release(&inquiry->last);
     free(inquiry);
 }
@@ -82,10 +75,10 @@ static int publish(const struct lane *lane, struct inquiry *inquiry, struct answ
         struct identity *copy = calloc(1, sizeof(*copy));
 
         if (!copy || !identity_copy(copy, &answer->identity)) {
-            free_identity(copy);
+            identity_free(copy);
             return -ENOMEM;
         }
-        free_identity(atomic_exchange(&inquiry->news, copy));
+        identity_free(atomic_exchange(&inquiry->news, copy));
         eventfd_write(lane->news_fd, 1);
     }
     answer_release(&inquiry->last);

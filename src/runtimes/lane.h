@@ -21,6 +21,6 @@ int lane_error(const struct lane *lane);
 /* It asks until it has an answer, and again when the container may have been renamed. */
 struct inquiry *lane_inquire(struct lane *lane, const struct place *place);
 
-/* An identity that is new since the last call, which the caller releases and frees; or NULL. */
+/* An identity that is new since the last call, for identity_free(); or NULL. */
 struct identity *inquiry_take(struct inquiry *inquiry);
 void inquiry_drop(struct inquiry *inquiry);

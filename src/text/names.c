@@ -18,6 +18,12 @@ struct name_text names_short(const struct names *names)
     return name;
 }
 
+const char *names_shown(const struct names *names, const char *cgroup, struct name_text *room)
+{
+    *room = names_short(names);
+    return *room->text ? room->text : cgroup ?: "(other)";
+}
+
 static bool same(const char *a, const char *b)
 {
     return a && b ? strcmp(a, b) == 0 : a == b;

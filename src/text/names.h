@@ -10,6 +10,9 @@ struct name_text {
 /* "web-1", "shop/cart", "shop/cart/app", or "web-1@1000" for a user's; else "". Not yet safe. */
 struct name_text names_short(const struct names *names);
 
+/* That, in `room`; or else the cgroup, which is NULL for `other`. */
+const char *names_shown(const struct names *names, const char *cgroup, struct name_text *room);
+
 bool names_equal(const struct names *a, const struct names *b);
 
 /* Replaces `to` with a copy, unless they are equal. False is ENOMEM, which loses some. */

@@ -9,8 +9,7 @@
 
 const char *cell_full_name(const struct tenant_status *tenant, struct name_text *room)
 {
-    *room = names_short(&tenant->names);
-    return *room->text ? room->text : tenant->cgroup ?: "(other)";
+    return names_shown(&tenant->names, tenant->cgroup, room);
 }
 
 /* Leading slices go before anything else is cut: many tenants share them. */
