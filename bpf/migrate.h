@@ -58,6 +58,15 @@ static __always_inline __u32 now_s(void)
     return (__u32)(bpf_ktime_get_ns() / 1000000000);
 }
 
+/* A frame can be freed and used again before its entry expires, so the entry names the owner too.
+ */
+static __always_inline __u64 owned_frame(const struct folio *folio, const struct folio *charged)
+{
+    const struct mem_cgroup *memcg = folio_memcg(charged);
+
+    return folio_pfn(folio) | BPF_CORE_READ(memcg, css.cgroup, kn, id) << PFN_BITS;
+}
+
 static __always_inline void note_promotion(const struct slot *slot, __u64 pfn, __u32 pages)
 {
     __u32 key = promotion_key(pfn);
@@ -118,10 +127,10 @@ int folio_migrated(const __u64 *ctx)
         return 0;
     if (was_slow) {
         __sync_fetch_and_add(&slot->promoted_pages[mover], pages);
-        note_promotion(slot, folio_pfn(to), pages);
+        note_promotion(slot, owned_frame(to, from), pages);
     } else {
         __sync_fetch_and_add(&slot->demoted_pages[mover], pages);
-        note_demotion(slot, folio_pfn(from));
+        note_demotion(slot, owned_frame(from, from));
     }
     return 0;
 }

@@ -13,6 +13,7 @@
 #define PUD_BITS 30
 #define P4D_BITS 39
 #define PGD5_BITS 48 /* the top level, with five-level paging */
+#define PFN_BITS 40
 #define TABLE_BITS 9
 #define TABLE_ENTRIES (1U << TABLE_BITS)
 

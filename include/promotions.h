@@ -9,7 +9,7 @@
 #define PROMOTION_TABLE_BITS 15 /* 512 KiB */
 
 struct promotion {
-    __u64 pfn;
+    __u64 pfn;     /* its upper bits may tell owners apart */
     __u32 until_s; /* on the monotonic clock */
     __u32 pages;   /* that this sample stands for */
 };
