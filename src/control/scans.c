@@ -230,6 +230,8 @@ bool scans_conclude(const struct host *host, struct tenant *tenant, const struct
     if (doubt || result->scan.may_settle)
         pace_hurry(&scan->pace);
     if (scan->pass.kind == PASS_SAMPLE) {
+        if (exchange_lacks_trials(&scan->profile))
+            pace_retest(&scan->pace);
         scan->pace.sorting =
             scan->pace.watching && pass_glimpses(&scan->pass) && focus_is_sorting(&scan->focus);
         scan->pace.watching = watch;

@@ -30,7 +30,8 @@
 #define SORTED_SOURCE_PART 0.6F
 /* A window fits the pages that matter, so a gain of this part of its glimpses does not. */
 #define SLIGHT_PART 0.05F
-#define LARGE_PART 16 /* a judgement */
+#define LARGE_PART 16     /* a judgement */
+#define FEW_HUGE_PAGES 16 /* more than this are proven or disproven by one sample */
 
 /* The rate of a page of one class, as that of one of another with as many touches a byte. */
 static double as_rate_of(struct ranking ranking, unsigned class, double rate, unsigned other)
@@ -185,5 +186,23 @@ bool exchange_is_large(const struct heat_profile *heat)
             exchange_find(heat, node).bytes >
                 heat_bytes_from(heat, node, TIER_LOCAL, HEAT_UNUSED) / LARGE_PART)
             return true;
+    return false;
+}
+
+bool exchange_lacks_trials(const struct heat_profile *heat)
+{
+    for (unsigned node = 0; node < MAX_NODES; node++) {
+        uint64_t busy = 0, idle;
+
+        if (!heat->nodes[node])
+            continue;
+        for (unsigned band = heat_band(HEAT_BUSY); band < HEAT_BANDS; band++)
+            busy += heat->nodes[node]->bytes[TIER_SLOW][heat_class(PAGE_HUGE, band)];
+        idle = heat_bytes_from(heat, node, TIER_LOCAL, HEAT_UNUSED) -
+               heat_bytes_from(heat, node, TIER_LOCAL, HEAT_TOUCHED);
+        if (busy && busy <= FEW_HUGE_PAGES * HUGE_BYTES &&
+            min_u64(busy, idle) >= exchange_find(heat, node).bytes + HUGE_BYTES)
+            return true;
+    }
     return false;
 }

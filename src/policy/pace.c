@@ -11,6 +11,7 @@
 #define SORTING_PART (1.0 / 2)
 #define BURST_SAMPLES 4 /* enough for a page to go from either end of the scale to the other */
 #define MOST_SPARED (BURST_SAMPLES - 1) /* so that each burst tests the hottest pages once */
+#define MOST_RETESTS 12 /* in the model, a lone huge page is proven within half as many */
 /* A page that is not touched for this long is unused. It must outlast use every 10 s or so. */
 #define MIN_REST_US (15 * SEC)
 #define AGE_US (3 * MIN_REST_US) /* without rests; unused pages are known 2/3 of the time */
@@ -258,6 +259,16 @@ void pace_suspect(struct pace *pace)
     pace->samples_left += !pace->samples_left;
 }
 
+void pace_retest(struct pace *pace)
+{
+    if (!pace->retests_left)
+        return;
+    pace->retests_left--;
+    pace->hottest_hold = false;
+    pace->primed = true;
+    pace->samples_left = (unsigned)max_u64(pace->samples_left, 2);
+}
+
 void pace_hurry(struct pace *pace)
 {
     pace->samples_left = BURST_SAMPLES;
@@ -266,4 +277,5 @@ void pace_hurry(struct pace *pace)
 void pace_alert(struct pace *pace)
 {
     pace->samples_left = pace->news_left = BURST_SAMPLES;
+    pace->retests_left = MOST_RETESTS;
 }

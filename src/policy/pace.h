@@ -10,6 +10,7 @@
 struct pace {
     unsigned samples_left; /* back to back, before it rests */
     unsigned news_left;    /* of those, that follow a change in the tenant */
+    unsigned retests_left; /* see pace_retest() */
     bool primed;           /* a sample comes next */
     bool watching;         /* its samples go on, since its pages never all cool */
     bool sorting;          /* those pages have just changed */
@@ -87,6 +88,9 @@ void pace_resized(struct pace *pace, uint64_t footprint);
 
 /* Asks for one sample soon, to check what the last pass seemed to show. */
 void pace_suspect(struct pace *pace);
+
+/* Asks for one more sample that tests the hottest pages too. Each change allows a few. */
+void pace_retest(struct pace *pace);
 
 /* Starts sampling, or keeps it going; the second, because the tenant has changed. */
 void pace_hurry(struct pace *pace);

@@ -140,6 +140,27 @@ static void pages_used_every_few_seconds_displace_unused_ones(void **state)
     }
 }
 
+static void a_few_huge_pages_that_wake_do_not_wait_out_a_rest(void **state)
+{
+    (void)state;
+    for (uint64_t seed = 0; seed < 5 * (uint64_t)SEEDS; seed++) {
+        struct model *model = model_new(GIB, GIB, HUGE_BYTES, 1, seed);
+        uint64_t pages = 1 + seed % 6;
+
+        model->tenants[0].settings.upper_bound = (struct amount){AMOUNT_BYTES, 22 * MIB, 0};
+        model_resize(model, 0, 48 * MIB);
+        model_use(model, 0, 36 * MIB, 12 * MIB, HOT_RATE);
+        model_run(model, (5 + seed) * SEC);
+        model_use(model, 0, 36 * MIB, pages * HUGE_BYTES, 0);
+        for (uint64_t page = 0; pages; page++)
+            if (model->tenants[0].pages[page].node == MODEL_SLOW && pages--)
+                model_use(model, 0, page * HUGE_BYTES, HUGE_BYTES, HOT_RATE);
+        model_run(model, 12 * SEC);
+        assert_true(model_locality(model, 0) >= 0.99);
+        model_free(model);
+    }
+}
+
 /* Hot memory just fills the local node, and the rest is touched now and then. */
 static void many_small_tenants_of_huge_pages_come_to_rest(void **state)
 {
@@ -307,6 +328,7 @@ int main(void)
         cmocka_unit_test(steady_input_settles_and_stays_settled),
         cmocka_unit_test(uniform_access_causes_no_churn),
         cmocka_unit_test(pages_used_every_few_seconds_displace_unused_ones),
+        cmocka_unit_test(a_few_huge_pages_that_wake_do_not_wait_out_a_rest),
         cmocka_unit_test(many_small_tenants_of_huge_pages_come_to_rest),
         cmocka_unit_test(the_busiest_pages_of_a_busy_tenant_are_found_and_followed),
         cmocka_unit_test(a_uniformly_busy_tenant_is_left_alone),
