@@ -59,13 +59,14 @@ bool scans_decide(const struct host *host, const struct tenants *tenants, struct
     FOR_EACH_TENANT (tenant, tenants) {
         struct scan_state *scan = &tenant->scan;
         struct pace_waits waits = pace_waits(&scan->pace, &costs, host->settings.scan_cpu);
-        uint64_t due_us = 0;
+        uint64_t due_us = 0, footprint;
 
         if (!scans_cover(host, tenant))
             continue;
         /* New cache brings no page for a scan to find. */
-        pace_resized(&scan->pace,
-                     sub_sat(tenant_footprint(tenant), tenant_stat(tenant, MEMCG_FILE_UNMAPPED)));
+        footprint = sub_sat(tenant_footprint(tenant), tenant_stat(tenant, MEMCG_FILE_UNMAPPED));
+        pace_resized(&scan->pace, footprint);
+        focus_resized(&scan->focus, footprint);
         if (!scan->in_pass)
             due_us = pace_next(&scan->pace, waits, tenant->usage.slow >= WORTH_PROBING_BYTES,
                                &scan->pass);

@@ -45,6 +45,16 @@
 #define PROBED_PART 8  /* of the hot local bytes, that a size must have for probes to glimpse it */
 #define LIGHT_RATE 0.7 /* above this, a page shows in most samples */
 #define TOUCHES_A_WINDOW 0.25 /* at the cut. Shorter windows cost more, and tell little more. */
+/* Judgements: growth by this part of a tenant, and by at least this much, makes it another. */
+#define NEW_PART 4
+#define LEAST_NEW_BYTES (16 * MIB)
+
+void focus_resized(struct focus *focus, uint64_t footprint)
+{
+    focus->least_footprint = min_u64(focus->least_footprint, footprint);
+    if (footprint - focus->least_footprint >= max_u64(footprint / NEW_PART, LEAST_NEW_BYTES))
+        *focus = (struct focus){.least_footprint = footprint};
+}
 
 static uint64_t bytes_from(const struct heat_profile *heat, enum tier tier, unsigned level)
 {

@@ -17,7 +17,11 @@ struct focus {
     uint64_t retry_us; /* after it has given up */
     unsigned passes;   /* with glimpses, since they began or the busiest pages last cooled */
     bool sees_skew;
+    uint64_t least_footprint; /* since it began */
 };
+
+/* Begins anew once much of the tenant's memory is new: what it has learnt was of other pages. */
+void focus_resized(struct focus *focus, uint64_t footprint);
 
 /* Whether even its coldest local pages of a size are in use, but too seldom to rank quickly. */
 bool focus_needs_memory(const struct heat_profile *heat, enum page_size size);

@@ -296,6 +296,19 @@ static void trades_among_busy_pages_are_no_thrash(void **state)
     assert_true(limit_after_demoting_at(HEAT_BUSY) == UNLIMITED);
 }
 
+static void glimpses_that_were_given_up_begin_anew_for_a_new_program(void **state)
+{
+    struct focus focus = {.retry_us = 600 * SEC, .passes = 9, .least_footprint = 400 * MIB};
+
+    (void)state;
+    focus_resized(&focus, 440 * MIB);
+    focus_resized(&focus, MIB);
+    assert_int_equal(focus.retry_us, 600 * SEC);
+    focus_resized(&focus, 100 * MIB);
+    assert_int_equal(focus.retry_us, 0);
+    assert_true(focus_is_sorting(&focus));
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -311,6 +324,7 @@ int main(void)
         cmocka_unit_test(each_node_s_floor_is_tried_again),
         cmocka_unit_test(a_slow_node_that_refuses_pages_does_not_close_the_other),
         cmocka_unit_test(trades_among_busy_pages_are_no_thrash),
+        cmocka_unit_test(glimpses_that_were_given_up_begin_anew_for_a_new_program),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);
