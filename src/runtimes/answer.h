@@ -9,6 +9,7 @@
 struct answer {
     struct identity identity;
     char *witness; /* a file or folder that changes when the container is renamed; or NULL */
+    int gap;       /* why a part is missing that may yet come: a negative errno, or 0 */
 };
 
 /* Each takes NULL. A name that is empty or too long is unknown. */

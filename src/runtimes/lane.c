@@ -18,6 +18,7 @@
 #define POLL_US (700 * MSEC)
 #define FIRST_RETRY_US (100 * MSEC) /* a runtime may make a cgroup just before it can name it */
 #define FIRST_RETRIES 4
+#define GAP_WAIT_PART 4  /* a judgement: what is missing comes this part later than it could */
 #define USER_CPU_PART 10 /* a judgement: a user's files can take one part in this many of a CPU */
 #define LASTING_US (5 * SEC) /* a judgement: a runtime that restarts is back by then */
 #define STACK_BYTES (512 * KIB)
@@ -39,6 +40,7 @@ struct inquiry {
     bool answered;
     unsigned failures;
     uint64_t due_us;
+    uint64_t began_us, again_us; /* when it came, and when to ask about a gap in `last` */
 };
 
 struct lane {
@@ -96,6 +98,18 @@ static void note_outcome(struct lane *lane, int error, uint64_t began_us)
         eventfd_write(lane->news_fd, 1);
 }
 
+static bool must_ask(const struct inquiry *inquiry, struct stamp stamp, uint64_t now_us)
+{
+    return !inquiry->answered || (inquiry->last.gap && now_us >= inquiry->again_us) ||
+           (stamp.inode && memcmp(&stamp, &inquiry->stamp, sizeof(stamp)) != 0);
+}
+
+/* A gap may last for good, so its waits grow. But a service that was slow to start soon ends. */
+static uint64_t gap_wait_us(const struct inquiry *inquiry, uint64_t now_us)
+{
+    return inquiry->last.gap == -ETIMEDOUT ? 0 : (now_us - inquiry->began_us) / GAP_WAIT_PART;
+}
+
 static void attend(struct lane *lane, struct inquiry *inquiry)
 {
     AUTO(answer_release) struct answer answer = {};
@@ -103,15 +117,15 @@ static void attend(struct lane *lane, struct inquiry *inquiry)
     uint64_t began_us = host_now_us();
     int r = 0;
 
-    if (!inquiry->answered ||
-        (stamp.inode && memcmp(&stamp, &inquiry->stamp, sizeof(stamp)) != 0)) {
+    if (must_ask(inquiry, stamp, began_us)) {
         r = runtime_ask(&inquiry->place, inquiry->answered ? &inquiry->last.identity : NULL,
                         &answer);
         note_outcome(lane, r == -ESRCH || r == -ENODATA ? 0 : r, began_us);
         if (r == 0 && publish(lane, inquiry, &answer) == 0)
             inquiry->stamp = stamp;
+        inquiry->again_us = began_us + gap_wait_us(inquiry, began_us);
     }
-    if (r == -ENODATA || (inquiry->answered && !inquiry->last.witness))
+    if (r == -ENODATA || (inquiry->answered && !inquiry->last.witness && !inquiry->last.gap))
         inquiry->due_us = UNLIMITED;
     else if (r == -ESRCH && inquiry->failures++ < FIRST_RETRIES)
         inquiry->due_us = host_now_us() + FIRST_RETRY_US;
@@ -237,6 +251,7 @@ struct inquiry *lane_inquire(struct lane *lane, const struct place *place)
     if (!inquiry)
         return NULL;
     inquiry->place = *place;
+    inquiry->began_us = host_now_us();
     pthread_mutex_lock(&lane->lock);
     inquiry->next = TAKE(lane->incoming, inquiry);
     pthread_cond_signal(&lane->wake);

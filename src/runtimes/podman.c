@@ -141,15 +141,16 @@ static bool read_journal(const struct place *place, struct answer *answer)
     return true;
 }
 
-static bool find_labels(const struct place *place, struct answer *answer)
+static int find_labels(const struct place *place, struct answer *answer)
 {
     char path[64] = "/run/libpod/events/events.log";
 
     if (place->owner_uid)
         snprintf(path, sizeof(path), "/run/user/%u/libpod/tmp/events/events.log", place->owner_uid);
+    if (read_with(podman_read_events, path, place, answer) == 0 || read_journal(place, answer))
+        return 0;
     /* A user's socket could be a link to any other, so root stays away from those. */
-    return read_with(podman_read_events, path, place, answer) == 0 || read_journal(place, answer) ||
-           (!place->owner_uid && engine_ask(PODMAN_SOCKET, place->id, answer) == 0);
+    return place->owner_uid ? -ESRCH : engine_ask(PODMAN_SOCKET, place->id, answer);
 }
 
 static bool find_store(uid_t uid, char ret_path[PATH_MAX])
@@ -191,8 +192,10 @@ int podman_ask(const struct place *place, struct answer *answer)
 
     if (!identity->names.container || identity->labels_unknown) {
         identity_release(identity);
-        identity->labels_unknown = !find_labels(place, answer);
+        answer->gap = find_labels(place, answer);
+        identity->labels_unknown = answer->gap < 0;
     }
     r = find_names(place, answer);
+    answer->gap = answer->gap ?: r;
     return identity->labels_unknown ? r : 0;
 }

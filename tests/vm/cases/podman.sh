@@ -40,8 +40,12 @@ podman rename spare web-1
 say "With no events, labels come from its service, and doctor says so"
 podman --events-backend none "${run[@]}" --name yearly --label class=batch "${idle[@]}" >/dev/null
 check says 'Podman: no labels for 1 .*podman.socket' tierctl doctor
+
+say "They come once the service is there, though it starts too slowly for the first request"
+mkdir -p /run/systemd/system/podman.service.d
+printf '%s\n' '[Service]' 'ExecStartPre=/usr/bin/sleep 4' >/run/systemd/system/podman.service.d/slow.conf
+systemctl daemon-reload
 systemctl start podman.socket
-systemctl restart tierd
 hosts=('web-1 1-web' 'nightly 2-batch' 'weekly 2-batch' 'yearly 2-batch')
 wait_until 30 tenants_are "${hosts[@]}"
 
