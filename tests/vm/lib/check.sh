@@ -51,7 +51,7 @@ wait_until() {
         pause "${POLL:-0.5}"
     done
     read_clock
-    say "ok after $((now_ms - wait_start)) ms: $*${seen:+: $seen}"
+    say "ok after $((now_ms - wait_start)) ms of $((wait_ms / 1000)) s: $*${seen:+: $seen}"
 }
 
 # holds_for SECONDS CONDITION...
@@ -89,7 +89,7 @@ settles() {
         fi
         pause "${POLL:-0.5}"
     done
-    say "settled after $((since - settle_start)) ms: $*${seen:+: $seen}"
+    say "settled after $((since - settle_start)) ms of $SETTLE s: $*${seen:+: $seen}"
 }
 
 # compare LABEL VALUE OPERATOR LIMIT: on integers; a value that is not one fails.
