@@ -1,7 +1,7 @@
 #!/bin/bash
 # Child cgroups, processes and huge mappings gain a tenant no local memory, and do not keep tierd
 # from its neighbour.
-# timeout: 180
+# timeout: 240
 # quick-kernel: 6.1
 . tests/vm/lib.sh
 . tests/vm/lib/faults.sh
@@ -22,7 +22,8 @@ start_workload pods/modest size=96M hot=16M offset=80M
 start_tierd
 
 wait_until "$SETTLE" placed_within_bound pods/modest 48 90
-wait_until "$SETTLE" local_is pods/greedy '<=' 48 102
+# Its own searches take seconds of CPU time, and scan_cpu spreads them over four to eight times that.
+wait_until 90 local_is pods/greedy '<=' 48 102
 for offset in 0 40M; do
     ask pods/modest set "offset=$offset"
     wait_until "$SETTLE" placed_within_bound pods/modest 48 90
