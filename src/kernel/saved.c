@@ -4,9 +4,9 @@
 #include <fcntl.h>
 #include <inttypes.h>
 #include <string.h>
-#include <sys/stat.h>
 
 #include "cleanup.h"
+#include "kernel/cgroup.h"
 #include "kernel/file.h"
 #include "units.h"
 
@@ -43,25 +43,40 @@ static int compare_entries(const void *left, const void *right)
     return compare_keys(a->id, a->path, b->id, b->path);
 }
 
-/* Gives -ENOENT also where another cgroup has since been made under the same name. */
-static int read_value(const struct saved *saved, uint64_t id, const char *path, uint64_t *ret_value)
+/*
+ * Returns a folder, and the file's path from there. Another cgroup may take the name at any moment,
+ * so the file is reached through the very folder that was checked. Gives -ENOENT for another.
+ */
+static int open_folder(const struct saved *saved, uint64_t id, const char *path,
+                       const char **ret_name)
 {
-    const char *slash = strrchr(path, '/');
-    AUTO_FREE char *folder = id && slash ? strndup(path, (size_t)(slash - path)) : NULL;
-    struct stat st;
+    const char *slash = id ? strrchr(path, '/') : NULL;
+    AUTO_FREE char *folder = slash ? strndup(path, (size_t)(slash - path)) : NULL;
+    int fd;
 
-    if (folder && (fstatat(saved->cgroup_root_fd, folder, &st, 0) < 0 || st.st_ino != id))
-        return -ENOENT;
-    return file_read_u64(saved->cgroup_root_fd, path, ret_value);
+    *ret_name = slash ? slash + 1 : path;
+    if (slash)
+        return folder ? cgroup_open(saved->cgroup_root_fd, folder, id) : -ENOMEM;
+    fd = openat(saved->cgroup_root_fd, ".", O_PATH | O_CLOEXEC);
+    return fd < 0 ? -errno : fd;
 }
 
-static int write_value(const struct saved *saved, const char *path, uint64_t value)
+static int read_value(const struct saved *saved, uint64_t id, const char *path, uint64_t *ret_value)
 {
+    AUTO_CLOSE int fd = open_folder(saved, id, path, &path);
+
+    return fd < 0 ? fd : file_read_u64(fd, path, ret_value);
+}
+
+static int write_value(const struct saved *saved, const struct saved_entry *entry, uint64_t value)
+{
+    const char *name;
+    AUTO_CLOSE int fd = open_folder(saved, entry->id, entry->path, &name);
     char text[24] = "max";
 
     if (value != UNLIMITED)
         snprintf(text, sizeof(text), "%" PRIu64, value);
-    return file_write(saved->cgroup_root_fd, path, text);
+    return fd < 0 ? fd : file_write(fd, name, text);
 }
 
 static int store(const struct saved *saved, const struct saved_list *list)
@@ -129,7 +144,7 @@ static void restore(const struct saved *saved, const struct saved_entry *entry,
     int r = read_value(saved, entry->id, entry->path, &value);
 
     if (r == 0 && value == entry->written && value != entry->original)
-        r = write_value(saved, entry->path, entry->original);
+        r = write_value(saved, entry, entry->original);
     note(failure, r, entry->path);
     if (r < 0 && r != -ENOENT && r != -ENODEV &&
         !saved_list_add(next, *entry, entry->path, strlen(entry->path)))
@@ -164,8 +179,7 @@ static void write_pending(const struct saved *saved, struct failure *failure)
 {
     for (size_t i = 0; i < saved->list.count; i++) {
         struct saved_entry *entry = &saved->list.entries[i];
-        int r =
-            entry->written == entry->previous ? 0 : write_value(saved, entry->path, entry->written);
+        int r = entry->written == entry->previous ? 0 : write_value(saved, entry, entry->written);
 
         note(failure, r, entry->path);
         if (r < 0)

@@ -5,6 +5,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <inttypes.h>
+#include <pthread.h>
 
 #include "config_fixture.h"
 #include "kernel/file.h"
@@ -174,6 +175,35 @@ static void a_new_cgroup_with_the_old_name_is_left_alone(void **state)
     assert_values(111, 500);
 }
 
+/* Waits until the pipe is read, which comes between the reading and the writing of LOW. */
+static void *remake_web(void *unused)
+{
+    AUTO_CLOSE int fd = open("pipe", O_WRONLY | O_CLOEXEC);
+
+    assert_int_equal(rename("web", "removed"), 0);
+    assert_int_equal(mkdir("web", 0755), 0);
+    write_text(LOW, "100\n");
+    assert_int_equal(write(fd, "200\n", 4), 4);
+    return unused;
+}
+
+static void so_is_one_that_comes_just_before_a_write(void **state)
+{
+    struct setting settings[] = {
+        {web_id(), LOW, 500, SETTING_AT_LEAST},
+        {UINT64_MAX, "pipe", 200, SETTING_AT_LEAST},
+    };
+    AUTO_FREE char *path = NULL;
+    pthread_t thread;
+
+    (void)state;
+    assert_int_equal(mkfifo("pipe", 0600), 0);
+    assert_int_equal(pthread_create(&thread, NULL, remake_web, NULL), 0);
+    assert_int_equal(saved_apply(&saved, settings, ARRAY_SIZE(settings), &path), 0);
+    assert_int_equal(pthread_join(thread, NULL), 0);
+    assert_int_equal(value_of(LOW), 100);
+}
+
 static void nothing_changes_unless_it_can_be_saved(void **state)
 {
     (void)state;
@@ -211,6 +241,7 @@ int main(void)
         SAVED_TEST(a_higher_value_of_the_administrator_is_never_lowered),
         SAVED_TEST(a_setting_that_is_no_longer_wanted_is_put_back),
         SAVED_TEST(a_new_cgroup_with_the_old_name_is_left_alone),
+        SAVED_TEST(so_is_one_that_comes_just_before_a_write),
         SAVED_TEST(nothing_changes_unless_it_can_be_saved),
         SAVED_TEST(what_cannot_be_put_back_stays_saved),
     };
