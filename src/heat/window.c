@@ -24,6 +24,8 @@ void window_open(struct window *window, uint64_t clear_us)
     uint64_t fitting = mul_div(window->entries, window->length_us / 2, clear_us + 1);
 
     window->next_entries = (unsigned)clamp_u64(fitting, LEAST_GROUP, UINT32_MAX);
+    /* In a virtual machine, a flush of the TLB waits for a CPU that the host has taken away. */
+    window->held_up = !window->by_process && clear_us > window->length_us + 2 * SHORT_US;
     window->wait_us = sub_sat(window->length_us,
                               window->by_process && window_is_short(window) ? 0 : clear_us / 2);
 }
@@ -31,7 +33,8 @@ void window_open(struct window *window, uint64_t clear_us)
 enum window_step window_judge(struct window *window, uint64_t waited_us, struct window_count count)
 {
     /* The scheduler may have let the tenant keep the CPU for a whole slice. */
-    if (count.touched > count.pages / 2 && waited_us > 2 * window->wait_us + SHORT_US / 2)
+    if (count.touched > count.pages / 2 &&
+        (window->held_up || waited_us > 2 * window->wait_us + SHORT_US / 2))
         return WINDOW_DISCARD;
     if (count.touched || !window_is_short(window) || window->extensions == MOST_EXTENSIONS)
         return WINDOW_COUNT;

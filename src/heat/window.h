@@ -14,6 +14,7 @@ struct window {
     unsigned next_entries; /* that the next group should have */
     uint64_t wait_us;      /* before the bits are read; 0 for not at all */
     unsigned extensions;
+    bool held_up; /* its clearing outlasted it by far */
 };
 
 enum window_step {

@@ -402,6 +402,19 @@ static void a_short_window_waits_for_the_tenant_to_run_but_not_for_ever(void **s
     assert_true(extensions > 1);
 }
 
+static void a_window_that_its_clearing_stretched_does_not_count(void **state)
+{
+    struct window window = {100, .entries = 16};
+
+    (void)state;
+    window_open(&window, 400);
+    assert_int_equal(window_judge(&window, 10, (struct window_count){16, 16}), WINDOW_COUNT);
+    window_open(&window, 10000);
+    assert_int_equal(window_judge(&window, 10, (struct window_count){16, 16}), WINDOW_DISCARD);
+    /* The tenant was held up too. */
+    assert_int_equal(window_judge(&window, 10, (struct window_count){16, 3}), WINDOW_COUNT);
+}
+
 static void a_patient_tenant_still_notices_a_new_hot_set(void **state)
 {
     (void)state;
@@ -480,6 +493,7 @@ int main(void)
         cmocka_unit_test(a_shared_page_that_cannot_be_remembered_does_not_cool),
         cmocka_unit_test(a_glimpse_grades_only_busy_pages_and_a_sweep_counts_little),
         cmocka_unit_test(a_short_window_waits_for_the_tenant_to_run_but_not_for_ever),
+        cmocka_unit_test(a_window_that_its_clearing_stretched_does_not_count),
         cmocka_unit_test(a_patient_tenant_still_notices_a_new_hot_set),
         cmocka_unit_test(a_process_settles_only_where_nearly_all_of_it_stays),
         cmocka_unit_test(a_process_that_keeps_changing_socket_is_followed_ever_less),
