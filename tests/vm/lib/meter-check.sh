@@ -23,16 +23,19 @@ run_busily() {
     ask "$1" set passes=0
 }
 
-# start_idle NAME KEY=VALUE...
+# start_idle NAME KEY=VALUE...: at fixed addresses. At random ones, the variables of one program in
+# forty share lines of the model cache, and their misses blur those of its data.
 start_idle() {
     make_cgroup "$1"
-    start_workload "$1" passes=0 write=0 "${@:2}"
+    WORKLOAD_PREFIX="${WORKLOAD_PREFIX:-} setarch -R" start_workload "$1" passes=0 write=0 "${@:2}"
 }
 
 # Two tenants in one window, each bound to a node.
 check_bound_memory() {
     start_idle near kind=bound "node=${LOCAL_NODES[0]}" size=32M threads=2
-    start_idle far kind=bound "node=${SLOW_NODES[0]}" size=32M threads=2
+    # A larger stack puts its mappings elsewhere, so that the meter can tell the two apart.
+    WORKLOAD_PREFIX='prlimit --stack=536870912' \
+        start_idle far kind=bound "node=${SLOW_NODES[0]}" size=32M threads=2
     begin_metering near far
     for_each 'near far' run_busily
     end_metering
