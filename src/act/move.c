@@ -18,7 +18,7 @@
 struct move {
     struct job *job;
     struct move_result *result;
-    uint64_t started_us, cpu_deadline_us;
+    uint64_t started_us, started_cpu_us;
     uint64_t cache_left;
 };
 
@@ -50,10 +50,14 @@ static void queue_close(struct queue *queue)
     files_release_views(&queue->views);
 }
 
+/* Searches use up half of the slice at most, or a tenant that is slow to list would never move. */
 static bool may_go_on(const struct move *move)
 {
+    uint64_t slice_us = move->job->order.move.cpu_us;
+    uint64_t excused_us = sub_sat(move->job->result.walk_cpu_us, slice_us / 2);
+
     return !move->job->cancelled && !move->result->full_nodes &&
-           host_thread_cpu_us() < move->cpu_deadline_us;
+           host_thread_cpu_us() < move->started_cpu_us + slice_us + excused_us;
 }
 
 static void begin_log(const struct move *move)
@@ -263,7 +267,7 @@ void job_move(struct job *job)
         .job = job,
         .result = &job->result.move,
         .started_us = host_now_us(),
-        .cpu_deadline_us = host_thread_cpu_us() + job->order.move.cpu_us,
+        .started_cpu_us = host_thread_cpu_us(),
         .cache_left = job->order.move.cache_bytes,
     };
 

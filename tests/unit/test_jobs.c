@@ -30,11 +30,13 @@ static struct {
     unsigned owner_of_fd[1024];
     unsigned walked;           /* the owner whose entries were last read */
     unsigned acts, wrong_acts; /* on another than that */
+    unsigned moves;
     bool shared;
     struct slot slot;
 } kernel;
 
 static struct file_news file_news;
+static uint64_t walk_us = WALK_US;
 
 static unsigned owner_now(void)
 {
@@ -93,6 +95,7 @@ int pages_move(pid_t pid, void **addresses, unsigned count, unsigned node,
                enum page_fate *ret_fates)
 {
     (void)pid, (void)addresses, (void)node;
+    kernel.moves += count;
     while (count--)
         ret_fates[count] = PAGE_ARRIVED;
     return 0;
@@ -111,7 +114,7 @@ bool walker_read(const struct probe_port *port, int walk_fd)
 {
     struct scratch *scratch = port->scratch;
 
-    for (uint64_t end_us = host_thread_cpu_us() + WALK_US; host_thread_cpu_us() < end_us;)
+    for (uint64_t end_us = host_thread_cpu_us() + walk_us; host_thread_cpu_us() < end_us;)
         ;
     scratch->run_count = kernel.owner_of_fd[walk_fd] == owner_now() && scratch->cursor <= GIB;
     if (scratch->run_count)
@@ -254,6 +257,17 @@ static void searches_count_as_walking(void **state)
     assert_true(run_job(evict, false, 0).walk_cpu_us >= WALK_US);
 }
 
+static void a_search_that_outlasts_the_slice_still_ends_in_a_move(void **state)
+{
+    struct job_order order = move;
+
+    (void)state;
+    walk_us = order.move.cpu_us = 100 * MSEC;
+    run_job(order, false, 0);
+    walk_us = WALK_US;
+    assert_true(kernel.moves > 0);
+}
+
 static void the_flush_s_other_thread_counts_as_walking(void **state)
 {
     (void)state;
@@ -267,6 +281,7 @@ int main(void)
         cmocka_unit_test(a_reused_pid_is_not_made_cold),
         cmocka_unit_test(a_reused_pid_does_not_have_its_bits_cleared),
         cmocka_unit_test(searches_count_as_walking),
+        cmocka_unit_test(a_search_that_outlasts_the_slice_still_ends_in_a_move),
         cmocka_unit_test(the_flush_s_other_thread_counts_as_walking),
     };
 
