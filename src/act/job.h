@@ -79,7 +79,7 @@ struct workspace {
         struct settling settling;
     } * runners; /* by pid */
     size_t runner_count;
-    uint64_t listed_us;
+    uint64_t listed_us, listing_cpu_us;
     struct scan_progress scan;
     unsigned group_entries[PAGE_SIZES]; /* for a glimpse */
     /* By enum preference. Hot and cold pages may lie far apart, so each search keeps its place. */

@@ -13,6 +13,8 @@
 #include "kernel/memcg.h"
 #include "units.h"
 
+#define LIST_LIFE_FACTOR 10 /* times its cost; a judgement */
+
 struct member_walk {
     struct job *job;
     void (*visit)(struct member_walk *walk, int dir_fd, const char *path);
@@ -97,9 +99,13 @@ void members_list_processes(struct job *job, uint64_t max_age_us)
 {
     struct member_walk walk = {.job = job, .visit = add_processes};
     pid_t last = 0, self = getpid();
+    uint64_t started_us;
 
-    if (job->space->listed_us && host_now_us() - job->space->listed_us < max_age_us)
+    if (max_age_us && job->space->listed_us &&
+        host_now_us() - job->space->listed_us <
+            max_u64(max_age_us, LIST_LIFE_FACTOR * job->space->listing_cpu_us))
         return;
+    started_us = host_thread_cpu_us();
     if (!job->order.hands_off) {
         walk_members(&walk);
         for (unsigned i = 0; i < MAX_VISITORS && job->order.visitors[i]; i++)
@@ -111,6 +117,7 @@ void members_list_processes(struct job *job, uint64_t max_age_us)
     job->space->process_count = 0;
     /* From the end of the listing, so that one that takes long is not stale at once. */
     job->space->listed_us = job->cancelled ? 0 : host_now_us();
+    job->space->listing_cpu_us = host_thread_cpu_us() - started_us;
     if (walk.count)
         qsort(walk.processes, walk.count, sizeof(*walk.processes), compare_processes);
     for (size_t i = 0; i < walk.count; i++) {

@@ -3,7 +3,10 @@
 
 #include "act/job.h"
 
-/* Renews the workspace's processes, unless they were listed less than `max_age_us` ago. */
+/*
+ * Renews the workspace's processes, unless they were listed less than `max_age_us` ago. Where that
+ * is not 0, a list that was dear to make lasts longer.
+ */
 void members_list_processes(struct job *job, uint64_t max_age_us);
 
 /* Whether this job's order allows a process, which may have been listed under another. */
