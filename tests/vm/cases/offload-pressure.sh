@@ -11,8 +11,9 @@
 offload_to() {
     swap_on "$1"
     make_tenant web "${FAST[@]}" offload_pressure=20%
-    # Every page is used in time, so each one has a price.
-    start_workload web size=48M hot=8M warm=40M warm_every=60
+    # Every page is used in time, so each one has a price. `skew` scatters their order, or the price
+    # would be due only when a sweep happens to reach what was evicted.
+    start_workload web size=48M hot=8M warm=40M warm_every=60 skew=100
     start_tierd
     wait_until 20 swap_is web '>' 0
     holds_for 12 hot_local_is web '>=' 95
