@@ -45,6 +45,7 @@ struct pass_outcome {
     uint64_t hottest_bytes, cooled_bytes; /* busy until now: touched, and not */
     uint64_t glimpsed[PAGE_SIZES][2];     /* pages, by touched */
     uint64_t least_window_us;             /* that a glimpse can have */
+    uint64_t timed[PAGE_SIZES][2];        /* entries of glimpses, by window_is_least() */
     bool surprised;                       /* the busiest local pages have cooled */
     uint64_t cpu_us;
 };

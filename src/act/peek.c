@@ -161,11 +161,19 @@ static void pause_for(struct peek *peek, uint64_t wait_us)
     peek->sweep->cpu_deadline_us = sub_sat(peek->sweep->cpu_deadline_us, wait_us);
 }
 
+/* A process's few private pages may come first in the group of its shared ones. */
+static bool has_bulk(struct group group)
+{
+    while (group.first < group.end && group.first->clearer != CLEARER_BULK)
+        group.first++;
+    return group.first < group.end;
+}
+
 static void take_glimpse(struct peek *peek, struct group group, unsigned entries)
 {
     struct job *job = peek->sweep->job;
     struct window window = {job->order.scan.pass.window_us[group.size], .entries = entries,
-                            .by_process = group.first->clearer == CLEARER_BULK};
+                            .by_process = has_bulk(group)};
     struct group read = group;
     enum window_step step;
     uint64_t began_us;
@@ -176,6 +184,7 @@ static void take_glimpse(struct peek *peek, struct group group, unsigned entries
     clear_group(peek, group);
     window_open(&window, host_now_us() - began_us);
     job->space->group_entries[group.size] = window.next_entries;
+    job->space->scan.tally.outcome.timed[group.size][window_is_least(&window)] += entries;
     do {
         began_us = host_now_us();
         pause_for(peek, window.wait_us);

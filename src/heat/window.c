@@ -30,6 +30,11 @@ void window_open(struct window *window, uint64_t clear_us)
                               window->by_process && window_is_short(window) ? 0 : clear_us / 2);
 }
 
+bool window_is_least(const struct window *window)
+{
+    return window->by_process && !window->wait_us;
+}
+
 enum window_step window_judge(struct window *window, uint64_t waited_us, struct window_count count)
 {
     /* The scheduler may have let the tenant keep the CPU for a whole slice. */

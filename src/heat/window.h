@@ -29,6 +29,9 @@ bool window_is_short(const struct window *window);
 /* The group has been cleared, which took `clear_us`. */
 void window_open(struct window *window, uint64_t clear_us);
 
+/* Once it is open: whether the clearing of a process takes all of it, so none can be shorter. */
+bool window_is_least(const struct window *window);
+
 struct window_count {
     unsigned pages, touched;
 };

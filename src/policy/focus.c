@@ -227,6 +227,10 @@ static void refit(struct focus *focus, const struct heat_profile *heat, const st
         /* One pass may have met a pause in the tenant. */
         if (!focus_is_sorting(focus) && !focus->in_vain)
             factor = sqrt(factor);
+        /* A window that is shorter only in name would lift lucky pages to the busiest ones' level.
+         */
+        if (outcome->timed[size][true] > outcome->timed[size][false])
+            factor = fmax(factor, 1);
         focus->window_us[size] =
             clamp_u64(scale_u64(pass->window_us[size], factor),
                       max_u64(outcome->least_window_us, SHORTEST_WINDOW_US), LONGEST_WINDOW_US);

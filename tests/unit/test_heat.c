@@ -16,6 +16,7 @@
 #include "heat/settling.h"
 #include "heat/shared.h"
 #include "heat/window.h"
+#include "policy/focus.h"
 #include "policy/pace.h"
 #include "units.h"
 
@@ -415,6 +416,27 @@ static void a_window_that_its_clearing_stretched_does_not_count(void **state)
     assert_int_equal(window_judge(&window, 10, (struct window_count){16, 3}), WINDOW_COUNT);
 }
 
+/* The next window, after one of 8 ms that showed most pages, and a clearing of their process. */
+static uint64_t window_after(uint64_t clear_us)
+{
+    struct pass pass = {PASS_SAMPLE, .window_us = {8 * MSEC}};
+    struct window window = {pass.window_us[PAGE_SMALL], .entries = 1000, .by_process = true};
+    struct pass_outcome outcome = {.glimpsed = {{200, 800}}};
+    struct focus focus = {};
+
+    window_open(&window, clear_us);
+    outcome.timed[PAGE_SMALL][window_is_least(&window)] = window.entries;
+    focus_passed(&focus, &(struct heat_profile){}, &pass, &outcome, SEC);
+    return focus.window_us[PAGE_SMALL];
+}
+
+static void a_window_shrinks_no_further_than_its_clearing_allows(void **state)
+{
+    (void)state;
+    assert_true(window_after(MSEC) < 8 * MSEC);
+    assert_int_equal(window_after(20 * MSEC), 8 * MSEC);
+}
+
 static void a_patient_tenant_still_notices_a_new_hot_set(void **state)
 {
     (void)state;
@@ -494,6 +516,7 @@ int main(void)
         cmocka_unit_test(a_glimpse_grades_only_busy_pages_and_a_sweep_counts_little),
         cmocka_unit_test(a_short_window_waits_for_the_tenant_to_run_but_not_for_ever),
         cmocka_unit_test(a_window_that_its_clearing_stretched_does_not_count),
+        cmocka_unit_test(a_window_shrinks_no_further_than_its_clearing_allows),
         cmocka_unit_test(a_patient_tenant_still_notices_a_new_hot_set),
         cmocka_unit_test(a_process_settles_only_where_nearly_all_of_it_stays),
         cmocka_unit_test(a_process_that_keeps_changing_socket_is_followed_ever_less),
