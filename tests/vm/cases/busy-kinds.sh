@@ -1,10 +1,12 @@
 #!/bin/bash
 # A busy program's busiest pages are found in shared and locked memory, small and huge.
 # shape: parallel
-# timeout: 400
+# timeout: 500
 # quick-kernel: 6.1
 . tests/vm/lib.sh
 
+# Every process is walked, and they leave tierd half a CPU. That takes 30 s on a fast host.
+PLACE_SECONDS=100
 allow_shared_huge_pages
 make_tenant busy upper_bound=100M
 start_tierd

@@ -85,8 +85,8 @@ are_equal() {
 }
 
 # place_busy KEY=VALUE...: in the tenant `busy`, whose bound is 100M, a program that never sleeps
-# must get 90% of its scattered hot fifth local.
+# must get 90% of its scattered hot fifth local, within PLACE_SECONDS or 50.
 place_busy() {
     start_workload busy size=400M hot=80M passes=inf write=0 "$@"
-    POLL=2 wait_until 50 placed_within_bound busy 100 90
+    POLL=2 wait_until "${PLACE_SECONDS:-50}" placed_within_bound busy 100 90
 }
