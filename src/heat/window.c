@@ -11,7 +11,7 @@
  */
 #define LEAST_EXTENSION_US 20
 #define MOST_EXTENSIONS 6
-#define SHORT_US 1000 /* about the scheduler's least slice */
+#define SHORT_US MSEC /* about the scheduler's least slice */
 
 bool window_is_short(const struct window *window)
 {
