@@ -85,6 +85,22 @@ static double bound_local(const struct heat_profile *heat, unsigned class)
     return band == heat_band(HEAT_UNUSED) && !tried ? 0 : fmax(bounds.least, bounds.most);
 }
 
+/*
+ * The busiest slow pages may be too few to prove anything, and a window cannot show by how much
+ * they are busier. So local pages of their bands vouch for them, unless they have done clearly
+ * worse.
+ */
+static struct trials with_their_like(const struct evidence *evidence, struct trials slow,
+                                     unsigned first, unsigned last)
+{
+    struct trials all = evidence_pool(evidence, TIER_COUNT, first, last);
+
+    return evidence_least(evidence, all) > evidence_least(evidence, slow) &&
+                   evidence_most(evidence, slow) > evidence_least(evidence, all)
+               ? all
+               : slow;
+}
+
 /* The least rate of the slow pages that were in the bands from `first` to that of `class`. */
 static double bound_slow(const struct heat_profile *heat, unsigned class, unsigned first,
                          bool sorting)
@@ -98,6 +114,8 @@ static double bound_slow(const struct heat_profile *heat, unsigned class, unsign
 
         if (!evidence->trials[TIER_SLOW][first].count)
             continue;
+        if (look == LOOK_GLIMPSE && !sorting)
+            trials = with_their_like(evidence, trials, first, class_band(class));
         if (look == LOOK_GLIMPSE)
             trials.hits = fmaxf(trials.hits - SLIGHT_PART * (trials.count - trials.hits), 0);
         if (sorting && look == LOOK_GLIMPSE && trials.hits < least_part * trials.count)

@@ -116,6 +116,33 @@ static unsigned try_class(struct tried *tried, enum tier tier, enum page_size si
     return class;
 }
 
+/* What is traded for a lone slow huge page of the busiest band, after these glimpses of it. */
+static uint64_t traded_for_lone_page(struct trials glimpses)
+{
+    const unsigned top = heat_band(HEAT_BUSY) + 8, cut = top - 4;
+    struct node_heat node = {};
+    struct heat_profile heat = {.nodes = {&node}};
+    struct evidence *evidence = &heat.evidence[LOOK_GLIMPSE][PAGE_HUGE];
+
+    evidence->window_us = evidence->longest_us = 10 * MSEC;
+    node.bytes[TIER_LOCAL][heat_class(PAGE_HUGE, cut)] = 100 * MIB;
+    evidence->trials[TIER_LOCAL][cut] = (struct trials){100, 45};
+    node.bytes[TIER_LOCAL][heat_class(PAGE_HUGE, top)] = 40 * MIB;
+    evidence->trials[TIER_LOCAL][top] = (struct trials){60, 58};
+    node.bytes[TIER_SLOW][heat_class(PAGE_HUGE, top)] = HUGE_BYTES;
+    evidence->trials[TIER_SLOW][top] = glimpses;
+    exchange_review(&heat, false);
+    return exchange_find(&heat, 0).bytes;
+}
+
+static void local_pages_vouch_for_a_slow_one_like_them(void **state)
+{
+    (void)state;
+    assert_int_equal(traded_for_lone_page((struct trials){3, 3}), HUGE_BYTES);
+    assert_int_equal(traded_for_lone_page((struct trials){3, 0}), 0);
+    assert_int_equal(traded_for_lone_page((struct trials){}), 0);
+}
+
 static void exchange_needs_a_measured_gain(void **state)
 {
     static struct tried tried;
@@ -239,6 +266,7 @@ int main(void)
         cmocka_unit_test(the_rest_goes_by_weight_to_those_that_use_it),
         cmocka_unit_test(idle_pages_give_way_by_overage),
         cmocka_unit_test(exchange_needs_a_measured_gain),
+        cmocka_unit_test(local_pages_vouch_for_a_slow_one_like_them),
         cmocka_unit_test(exchange_does_not_chase_a_sweep),
         cmocka_unit_test(sizes_compete_by_the_byte_unless_out_of_use),
         cmocka_unit_test(thrash_halves_and_calm_doubles),
