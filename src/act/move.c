@@ -144,6 +144,8 @@ static bool move_batch(struct move *move, struct queue *queue, uint64_t bytes)
     picks = queue->search.picks + queue->next;
     holder = &queue->search.holders[picks->process];
     do {
+        if (class_size(picks[count].class) == PAGE_HUGE)
+            history_prepare_split(move->job->history, picks[count].pfn);
         taken += picks[count].bytes;
         addresses[count] = (void *)picks[count].address;
     } while (++count < MOVE_BATCH_PAGES && queue->next + count < queue->search.count &&

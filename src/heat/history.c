@@ -46,3 +46,14 @@ void history_move(struct history *history, uint64_t from_pfn, uint64_t to_pfn, u
         history_set(history, from_pfn + i, HEAT_UNUSED);
     }
 }
+
+void history_prepare_split(struct history *history, uint64_t pfn)
+{
+    unsigned whole = history_get(history, pfn);
+    /* Its level may only say that it is in use, and then any part of it may be. */
+    unsigned part =
+        (unsigned)max_u64(sub_sat(whole, UINT64_C(2) * TABLE_BITS), min_u64(whole, HEAT_TOUCHED));
+
+    for (uint64_t i = 1; i < TABLE_ENTRIES; i++)
+        history_set(history, pfn + i, part);
+}

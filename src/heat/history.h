@@ -65,3 +65,9 @@ static inline void history_set(struct history *history, uint64_t pfn, unsigned l
 
 /* Makes the heat of `pages` frames follow them to where they were migrated. */
 void history_move(struct history *history, uint64_t from_pfn, uint64_t to_pfn, uint64_t pages);
+
+/*
+ * Only a huge page's first frame has its level, and the kernel splits one that it cannot move
+ * whole. This gives the other frames the level that they would then deserve.
+ */
+void history_prepare_split(struct history *history, uint64_t pfn);
