@@ -26,28 +26,16 @@ is_searching() {
     grep -q ^searched /tmp/h2.log
 }
 
-try_to_measure() {
+# Without -Xbatch, about one JVM in five crashes in a method that its compiler thread has just
+# patched, under any system. QEMU's parallel vCPUs seem to race that.
+measure() {
     make_cgroup jvm
     exec_in_cgroup jvm /usr/lib/jvm/java-17-openjdk-amd64/bin/java -Xms448m -Xmx448m -Xmn32m \
-        -XX:+UseSerialGC -XX:+UseTransparentHugePages "-XX:ErrorFile=$OUT/jvm-crash-%p.log" \
+        -Xbatch -XX:+UseSerialGC -XX:+UseTransparentHugePages "-XX:ErrorFile=$OUT/jvm-crash-%p.log" \
         -cp /usr/share/java/h2.jar org.h2.tools.Shell -url jdbc:h2:mem: -user sa -password '' < <(statements) &>/tmp/h2.log &
     disown
     POLL=2 wait_until 180 is_searching $!
     measure_busy Rows h2_progress jvm
-}
-
-# About one JVM in five crashes at the first instruction of a compiled method, which it patches while
-# another thread runs it. QEMU's parallel vCPUs seem to race that. Such a run is made again, and counted.
-measure() {
-    local deaths=0
-    until (try_to_measure); do
-        is_empty jvm || fail "the run failed, and the JVM is alive"
-        ((++deaths < 3)) || fail "the JVM keeps dying"
-        say "The JVM died, saying: $(grep -av '^searched\|^sql>\|^(1 row\|^\.\.\.>' /tmp/h2.log | tail -n 30)"
-        meter stop
-        remove_cgroup jvm
-    done
-    record 'Runs in which the JVM died' "$deaths"
 }
 
 leave_local_memory 200
