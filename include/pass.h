@@ -24,6 +24,8 @@ struct pass {
     bool steady[PAGE_SIZES], steady_glimpses;
     uint64_t window_us[PAGE_SIZES]; /* of its glimpses; 0 for none */
     unsigned huge_rounds;           /* glimpses of each huge page; other pages get one */
+    uint64_t busy_huge_pages;
+    float huge_part; /* of those, that a round should find touched; 0 if that is not known */
 };
 
 static inline uint64_t pass_longest_glimpse_us(const struct pass *pass)

@@ -169,12 +169,13 @@ static bool has_bulk(struct group group)
     return group.first < group.end;
 }
 
-static void take_glimpse(struct peek *peek, struct group group, unsigned entries)
+static void take_glimpse(struct peek *peek, struct group group, unsigned entries, struct lull *lull)
 {
     struct job *job = peek->sweep->job;
     struct window window = {job->order.scan.pass.window_us[group.size], .entries = entries,
                             .by_process = has_bulk(group)};
     struct group read = group;
+    struct window_count found;
     enum window_step step;
     uint64_t began_us;
 
@@ -190,9 +191,10 @@ static void take_glimpse(struct peek *peek, struct group group, unsigned entries
         pause_for(peek, window.wait_us);
         read.end = read_again(peek, group);
         began_us = host_now_us() - began_us;
-        step = window_judge(&window, began_us, count_touched(peek, read));
+        found = count_touched(peek, read);
+        step = window_judge(&window, began_us, found);
     } while (step == WINDOW_EXTEND);
-    if (step == WINDOW_COUNT)
+    if (!glimpse_lull_goes_on(lull, found) && step == WINDOW_COUNT)
         grade_group(peek, group, read.end);
 }
 
@@ -221,24 +223,41 @@ static bool joins(const struct peek *peek, const struct shelved_run *next, unsig
             next->process == last->process);
 }
 
-static void take_round(struct peek *peek, enum page_size size)
+/* Takes the glimpses of the runs up to `end`. Returns the end of those that met the lull. */
+static const struct shelved_run *take_groups(struct peek *peek, enum page_size size,
+                                             const struct shelved_run *end, struct lull *lull)
 {
-    const struct shelf *shelf = &peek->waiting[size];
-    const struct shelved_run *end = shelf->runs + shelf->count;
+    const struct shelved_run *lull_end = peek->waiting[size].runs;
 
-    for (struct group group = {shelf->runs, shelf->runs, size};
+    for (struct group group = {lull_end, lull_end, size};
          group.end < end && !peek->sweep->job->cancelled; group.first = group.end) {
         unsigned entries = 0;
 
         do
             entries += group.end++->entries;
         while (group.end < end && joins(peek, group.end, entries, size));
-        if (group.first->clearer == CLEARER_AGEING)
+        if (group.first->clearer == CLEARER_AGEING) {
             take_aged_glimpse(peek, group);
-        else
-            take_glimpse(peek, group, entries);
+            continue;
+        }
+        take_glimpse(peek, group, entries, lull);
+        lull_end = lull->most_part > 0 ? group.end : lull_end;
     }
+    return lull_end;
+}
+
+/* Returns whether it counted. */
+static bool take_round(struct peek *peek, enum page_size size)
+{
+    const struct shelf *shelf = &peek->waiting[size];
+    const struct shelved_run *end = shelf->runs + shelf->count, *lull_end;
+    struct lull lull = glimpse_begin_lull(&peek->sweep->job->order.scan.pass, size, shelf->entries);
+
+    lull_end = take_groups(peek, size, end, &lull);
+    if (lull_end < end)
+        take_groups(peek, size, lull_end, &lull);
     priority_restore(TAKE(peek->priority, (struct priority){}));
+    return lull_end < end;
 }
 
 static void take_all(struct peek *peek, enum page_size size)
@@ -248,12 +267,16 @@ static void take_all(struct peek *peek, enum page_size size)
     struct scratch *scratch = job->port.scratch;
     struct walked_task task = scratch->task;
     uint64_t cursor = scratch->cursor;
+    unsigned spare = GLIMPSE_SPARE_ROUNDS;
 
-    for (peek->round = 0; peek->waiting[size].count && peek->round < rounds; peek->round++) {
+    for (peek->round = 0; peek->waiting[size].count && peek->round < rounds;) {
         uint64_t began_us = host_now_us();
 
-        take_round(peek, size);
-        if (peek->round + 1 < rounds)
+        if (take_round(peek, size))
+            peek->round++;
+        else if (!spare--)
+            break;
+        if (peek->round < rounds)
             pause_for(peek, glimpse_pause_us(host_now_us() - began_us, began_us));
     }
     shelf_clear(&peek->waiting[size]);

@@ -1,6 +1,7 @@
 #include "heat/glimpse.h"
 
 #define ROUND_US (20 * MSEC) /* a judgement: an emulated sweep leaves a huge page sooner */
+#define LULL_FACTOR 4        /* a judgement: a garbage collector touches a few pages too */
 #define LEAD_IN_WINDOWS 8
 #define LONGEST_LEAD_IN_US (200 * MSEC) /* a judgement: enough for any rhythm under a second */
 
@@ -13,6 +14,22 @@ uint64_t glimpse_lead_in_us(const struct pass *pass, uint64_t random)
 uint64_t glimpse_pause_us(uint64_t round_us, uint64_t random)
 {
     return sub_sat(ROUND_US / 2 + random % ROUND_US, round_us);
+}
+
+struct lull glimpse_begin_lull(const struct pass *pass, enum page_size size, uint64_t pages)
+{
+    bool speaks_for_all = size == PAGE_HUGE && pages >= pass->busy_huge_pages / 2;
+
+    return (struct lull){.most_part = speaks_for_all ? pass->huge_part / LULL_FACTOR : 0};
+}
+
+bool glimpse_lull_goes_on(struct lull *lull, struct window_count found)
+{
+    lull->found.pages += found.pages;
+    lull->found.touched += found.touched;
+    if ((float)lull->found.touched >= lull->most_part * (float)lull->found.pages)
+        lull->most_part = 0;
+    return lull->most_part > 0;
 }
 
 static void regrade(struct tally *tally, struct history *history, struct sighting page,

@@ -29,6 +29,7 @@
 /* Huge pages are few, so they need more glimpses to prove anything, and each costs little. */
 #define SORTING_ROUNDS 6
 #define STEADY_ROUNDS 2
+#define MOST_LULLS 2 /* passes. After those the tenant has slowed down, and not just paused. */
 /* Where those show no skew: passes that look for a few pages far busier than all the rest. */
 #define CORE_PASSES 3
 #define CORE_PART 0.05
@@ -155,6 +156,8 @@ void focus_plan(struct focus *focus, const struct heat_profile *heat, uint64_t r
             focus->window_us[size],
             max_u64(min_u64(mul_div(longest, MINOR_PART * busy, all), longest), CHEAP_WINDOW_US));
     }
+    pass->busy_huge_pages = busy_bytes(heat, PAGE_HUGE) / HUGE_BYTES;
+    pass->huge_part = focus->lulls < MOST_LULLS ? focus->huge_part : 0;
     pass->huge_rounds =
         (unsigned)clamp_u64(longest / (pass->window_us[PAGE_HUGE] + 1), 1,
                             focus->passes < SORTING_PASSES ? SORTING_ROUNDS : STEADY_ROUNDS);
@@ -186,10 +189,8 @@ static double deserving_part(const struct heat_profile *heat, enum page_size siz
 }
 
 /* The factor by which a window was too short. */
-static double misfit(double part, const uint64_t glimpsed[2])
+static double misfit(double part, double seen)
 {
-    double seen = (double)glimpsed[true] / (double)(glimpsed[false] + glimpsed[true]);
-
     return seen > 0 ? fmin(fmax(log1p(-part) / log1p(-seen), 1 / MOST_CHANGE), MOST_CHANGE)
                     : MOST_CHANGE;
 }
@@ -219,11 +220,14 @@ static void refit(struct focus *focus, const struct heat_profile *heat, const st
 {
     for (enum page_size size = 0; size < PAGE_SIZES; size++) {
         const uint64_t *glimpsed = outcome->glimpsed[size];
-        double factor;
+        double seen, factor;
 
         if (!glimpsed[false] && !glimpsed[true])
             continue;
-        factor = misfit(aim(focus, heat, size), glimpsed);
+        seen = (double)glimpsed[true] / (double)(glimpsed[false] + glimpsed[true]);
+        factor = misfit(aim(focus, heat, size), seen);
+        if (size == PAGE_HUGE)
+            focus->huge_part = (float)fmin(seen, aim(focus, heat, size));
         /* One pass may have met a pause in the tenant. */
         if (!focus_is_sorting(focus) && !focus->in_vain)
             factor = sqrt(factor);
@@ -274,8 +278,13 @@ static bool judge(struct focus *focus, const struct heat_profile *heat, const st
 bool focus_passed(struct focus *focus, const struct heat_profile *heat, const struct pass *pass,
                   const struct pass_outcome *outcome, uint64_t now_us)
 {
-    bool doubt = judge(focus, heat, pass, outcome, now_us);
+    const uint64_t *huge = outcome->glimpsed[PAGE_HUGE];
+    bool doubt;
 
+    focus->lulls = pass->window_us[PAGE_HUGE] && !huge[false] && !huge[true] ? focus->lulls + 1 : 0;
+    if (focus->lulls && pass->huge_part > 0)
+        return true;
+    doubt = judge(focus, heat, pass, outcome, now_us);
     /* Its aim may have changed with that. */
     refit(focus, heat, pass, outcome);
     return doubt;

@@ -17,6 +17,8 @@ struct focus {
     uint64_t retry_us; /* after it has given up */
     unsigned passes;   /* with glimpses, since they began or the busiest pages last cooled */
     bool sees_skew;
+    float huge_part;          /* of the huge pages, that the next glimpses should find touched */
+    unsigned lulls;           /* passes in a row in which they found only a lull */
     uint64_t least_footprint; /* since it began */
 };
 

@@ -403,6 +403,65 @@ static void a_short_window_waits_for_the_tenant_to_run_but_not_for_ever(void **s
     assert_true(extensions > 1);
 }
 
+static void a_round_that_meets_a_pause_of_the_whole_tenant_is_a_lull(void **state)
+{
+    struct pass pass = {PASS_SAMPLE, .busy_huge_pages = 200, .huge_part = 0.5F};
+    struct lull lull = glimpse_begin_lull(&pass, PAGE_HUGE, 190);
+
+    (void)state;
+    assert_true(glimpse_lull_goes_on(&lull, (struct window_count){16, 0}));
+    assert_true(glimpse_lull_goes_on(&lull, (struct window_count){16, 2}));
+    assert_false(glimpse_lull_goes_on(&lull, (struct window_count){16, 8}));
+    /* Once the tenant has been seen at work, pages that show nothing are cold. */
+    assert_false(glimpse_lull_goes_on(&lull, (struct window_count){100, 0}));
+    /* So are those of a mere part of it. */
+    lull = glimpse_begin_lull(&pass, PAGE_HUGE, 50);
+    assert_false(glimpse_lull_goes_on(&lull, (struct window_count){50, 0}));
+}
+
+static void lulls_change_no_window_until_they_last(void **state)
+{
+    static struct node_heat node;
+    struct heat_profile heat = {.nodes = {&node}};
+    struct focus focus = {};
+    unsigned lulls = 0;
+    uint64_t window_us;
+    struct pass pass;
+
+    (void)state;
+    for (enum tier tier = 0; tier < TIER_COUNT; tier++)
+        node.bytes[tier][heat_class(PAGE_HUGE, heat_band(HEAT_BUSY))] = 200 * MIB;
+    pass = (struct pass){.kind = PASS_SAMPLE};
+    focus_plan(&focus, &heat, 0, 0, SEC, &pass);
+    focus_passed(&focus, &heat, &pass, &(struct pass_outcome){.glimpsed[PAGE_HUGE] = {130, 70}},
+                 SEC);
+    window_us = focus.window_us[PAGE_HUGE];
+    for (;; lulls++) {
+        pass = (struct pass){.kind = PASS_SAMPLE};
+        focus_plan(&focus, &heat, 0, 0, SEC, &pass);
+        assert_int_equal(pass.window_us[PAGE_HUGE], window_us);
+        if (!pass.huge_part)
+            break;
+        assert_true(lulls < 5);
+        assert_true(focus_passed(&focus, &heat, &pass, &(struct pass_outcome){}, SEC));
+    }
+    assert_true(lulls > 0);
+}
+
+static void the_parts_of_a_huge_page_that_splits_as_it_moves_keep_its_heat(void **state)
+{
+    static const unsigned whole[] = {HEAT_UNUSED, HEAT_IDLE, HEAT_BUSY, HEAT_HOT + 22};
+    static const unsigned part[] = {HEAT_UNUSED, HEAT_IDLE, HEAT_TOUCHED, HEAT_HOT + 4};
+
+    for (size_t i = 0; i < ARRAY_SIZE(whole); i++) {
+        history_set(*state, TABLE_ENTRIES, whole[i]);
+        history_prepare_split(*state, TABLE_ENTRIES);
+        history_move(*state, TABLE_ENTRIES + 511, 7, 1);
+        assert_int_equal(history_get(*state, 7), part[i]);
+        assert_int_equal(history_get(*state, TABLE_ENTRIES), whole[i]);
+    }
+}
+
 static void a_window_that_its_clearing_stretched_does_not_count(void **state)
 {
     struct window window = {100, .entries = 16};
@@ -515,6 +574,9 @@ int main(void)
         cmocka_unit_test(a_shared_page_that_cannot_be_remembered_does_not_cool),
         cmocka_unit_test(a_glimpse_grades_only_busy_pages_and_a_sweep_counts_little),
         cmocka_unit_test(a_short_window_waits_for_the_tenant_to_run_but_not_for_ever),
+        cmocka_unit_test(a_round_that_meets_a_pause_of_the_whole_tenant_is_a_lull),
+        cmocka_unit_test(lulls_change_no_window_until_they_last),
+        cmocka_unit_test(the_parts_of_a_huge_page_that_splits_as_it_moves_keep_its_heat),
         cmocka_unit_test(a_window_that_its_clearing_stretched_does_not_count),
         cmocka_unit_test(a_window_shrinks_no_further_than_its_clearing_allows),
         cmocka_unit_test(a_patient_tenant_still_notices_a_new_hot_set),
