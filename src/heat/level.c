@@ -72,16 +72,20 @@ void steps_for_pass(struct steps *steps, const struct level_changes *changes,
                     const struct pass *pass, enum page_size size)
 {
     int window = level_of_window(pass->since_us), lift = HEAT_LEAST;
+    int first_lift = between(window + STEADY_LIFT, HEAT_LEAST, HEAT_IDLE);
     bool rested = pass->kind == PASS_PRIME;
 
     if (rested) {
-        lift = between(window + STEADY_LIFT, HEAT_LEAST, HEAT_IDLE);
+        lift = first_lift;
     } else if (!pass->steady[size]) {
         /* However far apart a large tenant's samples are, pages in all of them are busy. */
         window = between(window, HEAT_HOT, HEAT_MAX);
         lift = HEAT_TOUCHED;
     }
     work_out(steps, changes->by[rested || pass->steady[size]], window, lift);
+    /* It has no past to weigh. It may be a page that compaction has parted from its level. */
+    steps->next[true][HEAT_UNUSED] =
+        (uint16_t)max_u64(steps->next[true][HEAT_UNUSED], (uint64_t)first_lift * ONE);
 
     for (unsigned level = 0; level < HEAT_LEVELS; level++) {
         if (pass->first || (pass->age && pass->forgets && (rested || level <= HEAT_IDLE)))

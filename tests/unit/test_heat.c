@@ -85,6 +85,16 @@ static void levels_rise_in_two_samples_and_fall_in_three(void **state)
 }
 
 /* From a touch a minute, in samples, to 10,000 a second, in glimpses of a third of that. */
+static void a_page_with_no_past_joins_those_in_light_use_at_its_first_touch(void **state)
+{
+    struct pass steady = {PASS_SAMPLE, 8 * SEC, .steady = {true}};
+    unsigned once_in_32_s = HEAT_HOT - 10;
+
+    assert_int_equal(after(*state, steady, HEAT_UNUSED, true), once_in_32_s);
+    assert_int_equal(after(*state, steady, HEAT_UNUSED, false), HEAT_UNUSED);
+    assert_true(after(*state, steady, HEAT_LEAST, true) < once_in_32_s);
+}
+
 static void a_steady_level_is_the_rate_whatever_the_window(void **state)
 {
     const struct history *history = *state;
@@ -563,6 +573,7 @@ int main(void)
         cmocka_unit_test(levels_rise_in_two_samples_and_fall_in_three),
         cmocka_unit_test(a_shared_page_counts_once_and_as_touched_by_any),
         cmocka_unit_test(a_steady_level_is_the_rate_whatever_the_window),
+        cmocka_unit_test(a_page_with_no_past_joins_those_in_light_use_at_its_first_touch),
         cmocka_unit_test(trials_tell_how_well_a_level_predicts),
         cmocka_unit_test(a_few_strays_leave_idle_pages_out_of_use),
         cmocka_unit_test(a_frame_set_survives_growth),
