@@ -33,6 +33,7 @@ esac
 # hot, and with shorter ones it empties the local node. At 1 ms it takes a whole CPU.
 case $(basename "$0" .sh) in
 busy-huge | busy-moving | busy-pair | busy-uniform) damon_settings 5 100 1000 20 3 ;;
-busy-redis | busy-memcached | busy-postgres) damon_settings 200 1000 4000 1 10 ;;
+busy-redis | busy-memcached | busy-postgres | busy-jvm) damon_settings 200 1000 4000 1 10 ;;
+busy-fasttext) damon_settings 1000 5000 4000 2 1 ;;
 *) damon_settings 50 1000 4000 5 3 ;;
 esac
