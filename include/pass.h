@@ -24,6 +24,7 @@ struct pass {
     bool steady[PAGE_SIZES], steady_glimpses;
     uint64_t window_us[PAGE_SIZES]; /* of its glimpses; 0 for none */
     unsigned huge_rounds;           /* glimpses of each huge page; other pages get one */
+    unsigned spare_rounds;          /* that may be taken in place of those that meet a pause */
     uint64_t busy_huge_pages;
     float huge_part; /* of those, that a round should find touched; 0 if that is not known */
 };

@@ -247,11 +247,12 @@ static const struct shelved_run *take_groups(struct peek *peek, enum page_size s
 }
 
 /* Returns whether it counted. */
-static bool take_round(struct peek *peek, enum page_size size)
+static bool take_round(struct peek *peek, enum page_size size, unsigned spares_left)
 {
     const struct shelf *shelf = &peek->waiting[size];
     const struct shelved_run *end = shelf->runs + shelf->count, *lull_end;
-    struct lull lull = glimpse_begin_lull(&peek->sweep->job->order.scan.pass, size, shelf->entries);
+    struct lull lull =
+        glimpse_begin_lull(&peek->sweep->job->order.scan.pass, size, shelf->entries, spares_left);
 
     lull_end = take_groups(peek, size, end, &lull);
     if (lull_end < end)
@@ -267,17 +268,18 @@ static void take_all(struct peek *peek, enum page_size size)
     struct scratch *scratch = job->port.scratch;
     struct walked_task task = scratch->task;
     uint64_t cursor = scratch->cursor;
-    unsigned spare = GLIMPSE_SPARE_ROUNDS;
+    unsigned spares = job->order.scan.pass.spare_rounds;
 
     for (peek->round = 0; peek->waiting[size].count && peek->round < rounds;) {
         uint64_t began_us = host_now_us();
+        bool counted = take_round(peek, size, spares);
 
-        if (take_round(peek, size))
+        if (counted)
             peek->round++;
-        else if (!spare--)
+        else if (!spares--)
             break;
         if (peek->round < rounds)
-            pause_for(peek, glimpse_pause_us(host_now_us() - began_us, began_us));
+            pause_for(peek, glimpse_pause_us(host_now_us() - began_us, !counted, began_us));
     }
     shelf_clear(&peek->waiting[size]);
     /* A flush of the TLB looks at its process. */

@@ -1,5 +1,8 @@
 #include "heat/glimpse.h"
 
+#include <float.h>
+#include <math.h>
+
 #define ROUND_US (20 * MSEC) /* a judgement: an emulated sweep leaves a huge page sooner */
 #define LULL_FACTOR 4        /* a judgement: a garbage collector touches a few pages too */
 #define LEAD_IN_WINDOWS 8
@@ -11,16 +14,19 @@ uint64_t glimpse_lead_in_us(const struct pass *pass, uint64_t random)
            (min_u64(LEAD_IN_WINDOWS * pass_longest_glimpse_us(pass), LONGEST_LEAD_IN_US) + 1);
 }
 
-uint64_t glimpse_pause_us(uint64_t round_us, uint64_t random)
+uint64_t glimpse_pause_us(uint64_t round_us, bool was_lull, uint64_t random)
 {
-    return sub_sat(ROUND_US / 2 + random % ROUND_US, round_us);
+    return sub_sat((was_lull ? 3 * ROUND_US : ROUND_US) / 2 + random % ROUND_US, round_us);
 }
 
-struct lull glimpse_begin_lull(const struct pass *pass, enum page_size size, uint64_t pages)
+struct lull glimpse_begin_lull(const struct pass *pass, enum page_size size, uint64_t pages,
+                               unsigned spares_left)
 {
-    bool speaks_for_all = size == PAGE_HUGE && pages >= pass->busy_huge_pages / 2;
-
-    return (struct lull){.most_part = speaks_for_all ? pass->huge_part / LULL_FACTOR : 0};
+    /* Where nothing is expected yet, the window may just be too short, so the last try counts. */
+    if (size != PAGE_HUGE || pages < pass->busy_huge_pages / 2 ||
+        !(pass->huge_part > 0 || spares_left))
+        return (struct lull){};
+    return (struct lull){.most_part = fmaxf(pass->huge_part / LULL_FACTOR, FLT_EPSILON)};
 }
 
 bool glimpse_lull_goes_on(struct lull *lull, struct window_count found)

@@ -11,7 +11,7 @@
 uint64_t glimpse_lead_in_us(const struct pass *pass, uint64_t random);
 
 /* The same between two rounds, after one that took so long. No burst of use must span both. */
-uint64_t glimpse_pause_us(uint64_t round_us, uint64_t random);
+uint64_t glimpse_pause_us(uint64_t round_us, bool was_lull, uint64_t random);
 
 /*
  * A round of huge pages is so brief that it can fall within one pause of the tenant, such as a
@@ -23,11 +23,9 @@ struct lull {
     struct window_count found;
 };
 
-/* In place of those that are all lull. They outlast the usual period of cpu.max. */
-#define GLIMPSE_SPARE_ROUNDS 4
-
 /* For a round of `pages`. Only most of a tenant can show that it pauses, and not just a sweep. */
-struct lull glimpse_begin_lull(const struct pass *pass, enum page_size size, uint64_t pages);
+struct lull glimpse_begin_lull(const struct pass *pass, enum page_size size, uint64_t pages,
+                               unsigned spares_left);
 
 /* Takes what the next group found. */
 bool glimpse_lull_goes_on(struct lull *lull, struct window_count found);

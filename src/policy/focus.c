@@ -29,6 +29,8 @@
 /* Huge pages are few, so they need more glimpses to prove anything, and each costs little. */
 #define SORTING_ROUNDS 6
 #define STEADY_ROUNDS 2
+#define SPARE_ROUND_US (22 * MSEC) /* so up to nine, which outlast a pause of a third of a second  \
+                                    */
 #define MOST_LULLS 2 /* passes. After those the tenant has slowed down, and not just paused. */
 /* Where those show no skew: passes that look for a few pages far busier than all the rest. */
 #define CORE_PASSES 3
@@ -156,6 +158,7 @@ void focus_plan(struct focus *focus, const struct heat_profile *heat, uint64_t r
             focus->window_us[size],
             max_u64(min_u64(mul_div(longest, MINOR_PART * busy, all), longest), CHEAP_WINDOW_US));
     }
+    pass->spare_rounds = (unsigned)(longest / (pass->window_us[PAGE_HUGE] + SPARE_ROUND_US));
     pass->busy_huge_pages = busy_bytes(heat, PAGE_HUGE) / HUGE_BYTES;
     pass->huge_part = focus->lulls < MOST_LULLS ? focus->huge_part : 0;
     pass->huge_rounds =

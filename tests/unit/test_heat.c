@@ -416,7 +416,7 @@ static void a_short_window_waits_for_the_tenant_to_run_but_not_for_ever(void **s
 static void a_round_that_meets_a_pause_of_the_whole_tenant_is_a_lull(void **state)
 {
     struct pass pass = {PASS_SAMPLE, .busy_huge_pages = 200, .huge_part = 0.5F};
-    struct lull lull = glimpse_begin_lull(&pass, PAGE_HUGE, 190);
+    struct lull lull = glimpse_begin_lull(&pass, PAGE_HUGE, 190, 0);
 
     (void)state;
     assert_true(glimpse_lull_goes_on(&lull, (struct window_count){16, 0}));
@@ -425,8 +425,14 @@ static void a_round_that_meets_a_pause_of_the_whole_tenant_is_a_lull(void **stat
     /* Once the tenant has been seen at work, pages that show nothing are cold. */
     assert_false(glimpse_lull_goes_on(&lull, (struct window_count){100, 0}));
     /* So are those of a mere part of it. */
-    lull = glimpse_begin_lull(&pass, PAGE_HUGE, 50);
+    lull = glimpse_begin_lull(&pass, PAGE_HUGE, 50, 1);
     assert_false(glimpse_lull_goes_on(&lull, (struct window_count){50, 0}));
+    /* With nothing to expect, only the last try counts however little it finds. */
+    pass.huge_part = 0;
+    for (unsigned spares = 0; spares < 2; spares++) {
+        lull = glimpse_begin_lull(&pass, PAGE_HUGE, 190, spares);
+        assert_int_equal(glimpse_lull_goes_on(&lull, (struct window_count){190, 0}), spares);
+    }
 }
 
 static void lulls_change_no_window_until_they_last(void **state)
