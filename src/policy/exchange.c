@@ -30,8 +30,9 @@
 #define SORTED_SOURCE_PART 0.6F
 /* A window fits the pages that matter, so a gain of this part of its glimpses does not. */
 #define SLIGHT_PART 0.05F
-#define LARGE_PART 16     /* a judgement */
-#define FEW_HUGE_PAGES 16 /* more than this are proven or disproven by one sample */
+#define LEAST_TRADE_BYTES (128 * KIB) /* as for any move */
+#define LARGE_PART 16                 /* a judgement */
+#define FEW_HUGE_PAGES 16             /* more than this are proven or disproven by one sample */
 
 /* The rate of a page of one class, as that of one of another with as many touches a byte. */
 static double as_rate_of(struct ranking ranking, unsigned class, double rate, unsigned other)
@@ -207,19 +208,34 @@ bool exchange_is_large(const struct heat_profile *heat)
     return false;
 }
 
+/* Of the busy slow pages: those in classes that no sample has tried, and huge ones that are few. */
+static uint64_t unproven_bytes(const struct heat_profile *heat, const struct node_heat *on)
+{
+    uint64_t untried = 0, huge = 0;
+
+    for (unsigned class = heat_class(0, heat_band(HEAT_BUSY)); class < HEAT_CLASSES; class ++) {
+        const struct evidence *samples = &heat->evidence[LOOK_SAMPLE][class_size(class)];
+
+        if (!samples->trials[TIER_SLOW][class_band(class)].count)
+            untried += on->bytes[TIER_SLOW][class];
+        if (class_size(class) == PAGE_HUGE)
+            huge += on->bytes[TIER_SLOW][class];
+    }
+    return max_u64(untried, huge <= FEW_HUGE_PAGES * HUGE_BYTES ? huge : 0);
+}
+
 bool exchange_lacks_trials(const struct heat_profile *heat)
 {
     for (unsigned node = 0; node < MAX_NODES; node++) {
-        uint64_t busy = 0, idle;
+        uint64_t idle;
 
         if (!heat->nodes[node])
             continue;
-        for (unsigned band = heat_band(HEAT_BUSY); band < HEAT_BANDS; band++)
-            busy += heat->nodes[node]->bytes[TIER_SLOW][heat_class(PAGE_HUGE, band)];
         idle = heat_bytes_from(heat, node, TIER_LOCAL, HEAT_UNUSED) -
                heat_bytes_from(heat, node, TIER_LOCAL, HEAT_TOUCHED);
-        if (busy && busy <= FEW_HUGE_PAGES * HUGE_BYTES &&
-            min_u64(busy, idle) >= exchange_find(heat, node).bytes + HUGE_BYTES)
+        if (min_u64(unproven_bytes(heat, heat->nodes[node]), idle) >=
+            exchange_find(heat, node).bytes +
+                (heat->has_huge_pages ? HUGE_BYTES : LEAST_TRADE_BYTES))
             return true;
     }
     return false;

@@ -17,8 +17,7 @@ struct exchange {
 /* Whether the trades on some node are for more than a sliver of the tenant's memory there. */
 bool exchange_is_large(const struct heat_profile *heat);
 
-/* Whether busy slow pages wait beside idle local ones only because they are too few to be proven.
- */
+/* Whether busy slow pages wait beside idle local ones only for want of trials. */
 bool exchange_lacks_trials(const struct heat_profile *heat);
 
 /* As much as is worth trading on one node. */

@@ -143,6 +143,19 @@ static void local_pages_vouch_for_a_slow_one_like_them(void **state)
     assert_int_equal(traded_for_lone_page((struct trials){}), 0);
 }
 
+/* Glimpses lift pages to new bands, and the samples after them may leave their bits set. */
+static void busy_slow_pages_that_no_sample_has_tried_are_retested(void **state)
+{
+    static struct tried tried;
+
+    (void)state;
+    tried.node.bytes[TIER_SLOW][heat_class(PAGE_SMALL, heat_band(HEAT_BUSY + 6))] = MIB;
+    try_class(&tried, TIER_LOCAL, PAGE_SMALL, HEAT_IDLE, 5, 0);
+    assert_true(exchange_lacks_trials(&tried.profile));
+    try_class(&tried, TIER_SLOW, PAGE_SMALL, HEAT_BUSY + 6, 1, 1);
+    assert_false(exchange_lacks_trials(&tried.profile));
+}
+
 static void exchange_needs_a_measured_gain(void **state)
 {
     static struct tried tried;
@@ -266,6 +279,7 @@ int main(void)
         cmocka_unit_test(the_rest_goes_by_weight_to_those_that_use_it),
         cmocka_unit_test(idle_pages_give_way_by_overage),
         cmocka_unit_test(exchange_needs_a_measured_gain),
+        cmocka_unit_test(busy_slow_pages_that_no_sample_has_tried_are_retested),
         cmocka_unit_test(local_pages_vouch_for_a_slow_one_like_them),
         cmocka_unit_test(exchange_does_not_chase_a_sweep),
         cmocka_unit_test(sizes_compete_by_the_byte_unless_out_of_use),
