@@ -29,8 +29,7 @@
 /* Huge pages are few, so they need more glimpses to prove anything, and each costs little. */
 #define SORTING_ROUNDS 6
 #define STEADY_ROUNDS 2
-#define SPARE_ROUND_US (22 * MSEC) /* so up to nine, which outlast a pause of a third of a second  \
-                                    */
+#define SPARE_ROUND_US (22 * MSEC) /* so up to nine, which outlast a third of a second */
 #define MOST_LULLS 2 /* passes. After those the tenant has slowed down, and not just paused. */
 /* Where those show no skew: passes that look for a few pages far busier than all the rest. */
 #define CORE_PASSES 3
