@@ -158,7 +158,9 @@ struct data *region_open(const struct options *options, struct content content)
         .content = content,
         .kind = options->kind,
         .island_spacing = ISLAND_PAGES * PAGE,
-        .writes = must_allocate(room / PAGE, 1),
+        /* From malloc, its few used pages would be a huge one wherever it happened to be aligned.
+         */
+        .writes = (uint8_t *)map(&(struct options){.kind = KIND_SMALL}, room / PAGE),
     };
     if (options->kind == KIND_SPARSE) {
         region->island_spacing = TIB / (room / (ISLAND_PAGES * PAGE) + 1) / PAGE * PAGE;
