@@ -3,6 +3,7 @@
 
 #include "capacity.h"
 #include "heat_scale.h"
+#include "units.h"
 
 /* Samples after which the levels, and the trials that vouch for them, mean something. */
 #define HEAT_SAMPLES_NEEDED 2
@@ -64,6 +65,14 @@ struct heat_profile {
 static inline bool heat_is_known(const struct heat_profile *profile)
 {
     return profile->samples >= HEAT_SAMPLES_NEEDED;
+}
+
+#define SMALL_GRAIN_BYTES (128 * KIB) /* a judgement: a smaller move costs more than it gives */
+
+/* The least that is worth moving, or that can be moved. */
+static inline uint64_t heat_grain_bytes(const struct heat_profile *profile)
+{
+    return profile->has_huge_pages ? HUGE_BYTES : SMALL_GRAIN_BYTES;
 }
 
 static inline const struct node_heat *heat_on(const struct heat_profile *profile, unsigned node)

@@ -30,9 +30,8 @@
 #define SORTED_SOURCE_PART 0.6F
 /* A window fits the pages that matter, so a gain of this part of its glimpses does not. */
 #define SLIGHT_PART 0.05F
-#define LEAST_TRADE_BYTES (128 * KIB) /* as for any move */
-#define LARGE_PART 16                 /* a judgement */
-#define FEW_HUGE_PAGES 16             /* more than this are proven or disproven by one sample */
+#define LARGE_PART 16     /* a judgement */
+#define FEW_HUGE_PAGES 16 /* more than this are proven or disproven by one sample */
 
 /* The rate of a page of one class, as that of one of another with as many touches a byte. */
 static double as_rate_of(struct ranking ranking, unsigned class, double rate, unsigned other)
@@ -95,11 +94,10 @@ static struct trials with_their_like(const struct evidence *evidence, struct tri
                                      unsigned first, unsigned last)
 {
     struct trials all = evidence_pool(evidence, TIER_COUNT, first, last);
+    double least = evidence_least(evidence, all);
 
-    return evidence_least(evidence, all) > evidence_least(evidence, slow) &&
-                   evidence_most(evidence, slow) > evidence_least(evidence, all)
-               ? all
-               : slow;
+    return least > evidence_least(evidence, slow) && least < evidence_most(evidence, slow) ? all
+                                                                                           : slow;
 }
 
 /* The least rate of the slow pages that were in the bands from `first` to that of `class`. */
@@ -227,15 +225,14 @@ static uint64_t unproven_bytes(const struct heat_profile *heat, const struct nod
 bool exchange_lacks_trials(const struct heat_profile *heat)
 {
     for (unsigned node = 0; node < MAX_NODES; node++) {
-        uint64_t idle;
+        uint64_t idle, waiting;
 
         if (!heat->nodes[node])
             continue;
         idle = heat_bytes_from(heat, node, TIER_LOCAL, HEAT_UNUSED) -
                heat_bytes_from(heat, node, TIER_LOCAL, HEAT_TOUCHED);
-        if (min_u64(unproven_bytes(heat, heat->nodes[node]), idle) >=
-            exchange_find(heat, node).bytes +
-                (heat->has_huge_pages ? HUGE_BYTES : LEAST_TRADE_BYTES))
+        waiting = min_u64(unproven_bytes(heat, heat->nodes[node]), idle);
+        if (waiting && waiting >= exchange_find(heat, node).bytes + heat_grain_bytes(heat))
             return true;
     }
     return false;

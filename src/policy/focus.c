@@ -222,14 +222,15 @@ static void refit(struct focus *focus, const struct heat_profile *heat, const st
 {
     for (enum page_size size = 0; size < PAGE_SIZES; size++) {
         const uint64_t *glimpsed = outcome->glimpsed[size];
-        double seen, factor;
+        double wanted, seen, factor;
 
         if (!glimpsed[false] && !glimpsed[true])
             continue;
         seen = (double)glimpsed[true] / (double)(glimpsed[false] + glimpsed[true]);
-        factor = misfit(aim(focus, heat, size), seen);
+        wanted = aim(focus, heat, size);
+        factor = misfit(wanted, seen);
         if (size == PAGE_HUGE)
-            focus->huge_part = (float)fmin(seen, aim(focus, heat, size));
+            focus->huge_part = (float)fmin(seen, wanted);
         /* One pass may have met a pause in the tenant. */
         if (!focus_is_sorting(focus) && !focus->in_vain)
             factor = sqrt(factor);

@@ -9,8 +9,7 @@
 
 /* Left free above a slow node's watermarks: a batch for each worker that can be running. */
 #define SLOW_RESERVE_BYTES (4 * HUGE_BYTES)
-/* Judgements: a smaller move costs more than it gives, and a share may waver by 1% unheeded. */
-#define SMALL_GRAIN_BYTES (128 * KIB)
+/* A judgement: a share may waver by 1% unheeded. */
 #define SHARE_DEADBAND 128
 #define NEAR_BOUND 0.95 /* of it; the paper gives no figure for where to throttle */
 
@@ -59,7 +58,7 @@ static struct party party_at(const struct round *round, size_t position)
         .state = state,
         .claim = &round->plan->claims[i],
         .plan = plan,
-        .grain = state->heat->has_huge_pages ? HUGE_BYTES : SMALL_GRAIN_BYTES,
+        .grain = heat_grain_bytes(state->heat),
         .credit = state->closed_nodes & node_bit(round->node) ? 0 : state->promote_credit,
         .free = !state->busy && (!order_bytes(&plan->order) || plan->order.node == round->node),
     };

@@ -84,7 +84,6 @@ static void levels_rise_in_two_samples_and_fall_in_three(void **state)
     assert_true(heat_for_demotion(HEAT_UNUSED, true) > HEAT_IDLE);
 }
 
-/* From a touch a minute, in samples, to 10,000 a second, in glimpses of a third of that. */
 static void a_page_with_no_past_joins_those_in_light_use_at_its_first_touch(void **state)
 {
     struct pass steady = {PASS_SAMPLE, 8 * SEC, .steady = {true}};
@@ -95,6 +94,7 @@ static void a_page_with_no_past_joins_those_in_light_use_at_its_first_touch(void
     assert_true(after(*state, steady, HEAT_LEAST, true) < once_in_32_s);
 }
 
+/* From a touch a minute, in samples, to 10,000 a second, in glimpses of a third of that. */
 static void a_steady_level_is_the_rate_whatever_the_window(void **state)
 {
     const struct history *history = *state;
