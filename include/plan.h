@@ -68,6 +68,7 @@ struct node_plan {
     uint64_t capacity;
     uint64_t headroom;
     bool contended;
+    bool dips; /* a little into its headroom, with nobody waiting for room */
 };
 
 struct plan {

@@ -10,6 +10,7 @@ struct node_snapshot {
     uint64_t total_bytes;
     int64_t spare_bytes;     /* free, above the kernel's own reserve; negative under it */
     uint64_t cache_bytes;    /* inactive file cache, which gives way on demand */
+    bool dip_may_pass;       /* if there is one, it is new */
     uint64_t early_headroom; /* what early eviction wants free, beyond the configured headroom */
 };
 

@@ -14,7 +14,8 @@
 /* A judgement: in an emulated guest, it fits the largest order. */
 #define SLICE_CPU_US (500 * MSEC)
 #define ROUND_PATIENCE_US (2 * SLICE_CPU_US) /* a longer round no longer holds up the next */
-#define WORTH_ANOTHER_ROUND_BYTES MIB        /* a judgement: less can wait for the next tick */
+#define DIP_US (3 * SEC) /* a judgement: longer than a command or a health check takes */
+#define WORTH_ANOTHER_ROUND_BYTES MIB /* a judgement: less can wait for the next tick */
 /* No scan sees the host's short-lived programs, so by judgement this much of `other` is in use. */
 #define HOST_PROGRAM_BYTES (32 * MIB)
 
@@ -89,12 +90,16 @@ static void plan(struct moves *moves, const struct host *host, const struct tena
             .total_bytes = memory->total_bytes,
             .spare_bytes = refuses ? 0 : (int64_t)(memory->free_bytes - memory->reserved_bytes),
             .cache_bytes = refuses ? 0 : memory->cache_bytes,
+            .dip_may_pass = !moves->dip_us[node] || host->now_us < moves->dip_us[node] + DIP_US,
             .early_headroom = headroom[node].margin,
         };
     }
     FOR_EACH_TENANT (tenant, tenants)
         moves->views[snapshot.tenant_count++] = view_tenant(host, tenant);
     placement_plan(&snapshot, &moves->plan);
+    FOR_EACH_NODE (node, topology->fast)
+        moves->dip_us[node] =
+            moves->plan.nodes[node].dips ? moves->dip_us[node] ?: host->now_us : 0;
 }
 
 static void hand_out(struct queue *queue, struct tenant *tenant, struct move_order order)
@@ -207,6 +212,9 @@ bool moves_conclude(struct moves *moves, const struct assignment *job, const str
     FOR_EACH_NODE (node,
                    moved->demoted_bytes ? order->slow_nodes : order->slow_nodes & moved->full_nodes)
         backoff_note(&moves->full[node], moved->full_nodes & node_bit(node), result->now_us);
+    /* Headroom that a promotion has borrowed does not come back by itself. */
+    if (moved->promoted_bytes || moved->followed_bytes)
+        moves->dip_us[order->node] = max_u64(sub_sat(result->now_us, DIP_US), 1);
     tenant->move.followed_bytes += moved->followed_bytes;
     /* The profile still has them on the node that they left. */
     if (moved->followed_bytes)

@@ -10,6 +10,7 @@ struct moves {
     size_t room;
     struct plan plan;
     struct credit credit;
+    uint64_t dip_us[MAX_NODES];     /* since when the plan has said so, or 0 */
     struct backoff full[MAX_NODES]; /* a slow node refused pages, though it seemed to have room */
     size_t rounds;
     uint64_t round_us;

@@ -11,6 +11,8 @@
 #define SLOW_RESERVE_BYTES (4 * HUGE_BYTES)
 /* A judgement: a share may waver by 1% unheeded. */
 #define SHARE_DEADBAND 128
+/* Half of the least headroom. On a node with more, that deadband absorbs a program. */
+#define DIP_BYTES (4 * MIB)
 #define NEAR_BOUND 0.95 /* of it; the paper gives no figure for where to throttle */
 
 /* One node's round. */
@@ -187,13 +189,21 @@ static void retry_stuck(struct round *round, struct party party)
         demote(round, party, min_u64(excess, HUGE_BYTES), 0);
 }
 
-/* Frees `needed` bytes from the tenants that are over their shares, in proportion to d_scan. */
-static void make_room(struct round *round, uint64_t needed)
+/*
+ * Frees `needed` bytes from the tenants that are over their shares, in proportion to d_scan. The
+ * headroom is there for a program that comes and goes: to make room for each would only churn.
+ */
+static void make_room(struct round *round, uint64_t needed, bool is_awaited)
 {
+    const struct node_snapshot *state = &round->snapshot->nodes[round->node];
+    struct node_plan *node = &round->plan->nodes[round->node];
     uint64_t total = 0, left = needed;
 
     for (size_t i = 0; i < round->snapshot->tenant_count; i++)
         total += over_share(party_at(round, i));
+    node->dips = total && !is_awaited && !state->early_headroom && needed < DIP_BYTES;
+    if (node->dips && state->dip_may_pass)
+        return;
 
     for (size_t i = 0; i < round->snapshot->tenant_count; i++) {
         struct party party = party_at(round, i);
@@ -290,7 +300,7 @@ void round_for_node(const struct snapshot *snapshot, struct plan *plan, unsigned
 {
     const struct node_snapshot *state = &snapshot->nodes[node];
     struct round round = {.snapshot = snapshot, .plan = plan, .budget = budget, .node = node};
-    uint64_t headroom = plan->nodes[node].headroom, no_room = 0;
+    uint64_t headroom = plan->nodes[node].headroom, no_room = 0, wishes = 0;
     /* Promotions may borrow half of the headroom, so that they need not wait for demotions. */
     int64_t usable = state->spare_bytes - (int64_t)(headroom / 2);
     int64_t needed = (int64_t)(headroom + state->early_headroom) - state->spare_bytes;
@@ -307,10 +317,11 @@ void round_for_node(const struct snapshot *snapshot, struct plan *plan, unsigned
     for (size_t i = 0; i < snapshot->tenant_count; i++) {
         struct party party = party_at(&round, i);
 
-        needed += (int64_t)(promotion_wish(party) + follow_wish(party));
+        wishes += promotion_wish(party) + follow_wish(party);
     }
+    needed += (int64_t)wishes;
     if (needed >= (int64_t)SMALL_GRAIN_BYTES)
-        make_room(&round, (uint64_t)needed);
+        make_room(&round, (uint64_t)needed, wishes);
 
     for (size_t i = 0; i < snapshot->tenant_count; i++)
         if (under_protection(party_at(&round, i)))

@@ -49,6 +49,24 @@ static void a_tenant_over_its_bound_is_demoted_to_the_nearest_slow_node(void **s
     rig_free(rig);
 }
 
+static void a_passing_program_does_not_make_a_tenant_give_way(void **state)
+{
+    struct rig *rig = rig_new(false);
+    struct node_memory *node = &rig->readings.nodes[0];
+
+    (void)state;
+    *node = (struct node_memory){512 * MIB, .free_bytes = 8 * MIB};
+    rig_hold(rig, WEB, 0, 400 * MIB);
+    for (unsigned second = 0; second < 20; second++) {
+        node->free_bytes = (second % 4 < 2 ? 8 : 5) * MIB;
+        rig_tick(rig, SEC);
+        assert_null(rig_job(rig, WEB, JOB_MOVE));
+    }
+    /* It stays. */
+    assert_int_equal(await_job(rig, WEB, JOB_MOVE)->move.order.demote.bytes, 3 * MIB);
+    rig_free(rig);
+}
+
 static void observing_plans_but_orders_no_change(void **state)
 {
     struct rig *rig = rig_new(true);
@@ -313,6 +331,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_tenant_over_its_bound_is_demoted_to_the_nearest_slow_node),
+        cmocka_unit_test(a_passing_program_does_not_make_a_tenant_give_way),
         cmocka_unit_test(observing_plans_but_orders_no_change),
         cmocka_unit_test(guards_follow_the_bound_and_the_protection),
         cmocka_unit_test(a_calm_host_dozes_until_an_alarm),
