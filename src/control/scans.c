@@ -236,7 +236,7 @@ bool scans_conclude(const struct host *host, struct tenant *tenant, const struct
         scan->pace.sorting =
             scan->pace.watching && pass_glimpses(&scan->pass) && focus_is_sorting(&scan->focus);
         scan->pace.watching = watch;
-        scan->pace.patience_us = focus_patience_us(&scan->profile);
+        pace_set_patience(&scan->pace, focus_patience_us(&scan->profile));
     }
     scan->in_pass = false;
     return was_resting && scan->pace.samples_left;

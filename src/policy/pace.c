@@ -253,6 +253,13 @@ void pace_resized(struct pace *pace, uint64_t footprint)
     pace_alert(pace);
 }
 
+/* One odd sample must not put the next off for long, as nothing would correct it meanwhile. */
+void pace_set_patience(struct pace *pace, uint64_t patience_us)
+{
+    pace->patience_us =
+        pace->patience_us ? min_u64(patience_us, pace->patience_us * 3 / 2) : patience_us;
+}
+
 void pace_suspect(struct pace *pace)
 {
     pace->primed = pace->suspects = true;

@@ -95,3 +95,6 @@ void pace_retest(struct pace *pace);
 /* Starts sampling, or keeps it going; the second, because the tenant has changed. */
 void pace_hurry(struct pace *pace);
 void pace_alert(struct pace *pace);
+
+/* Takes focus_patience_us() after a sample. */
+void pace_set_patience(struct pace *pace, uint64_t patience_us);
