@@ -87,6 +87,36 @@ static bool mapping_allows(struct searcher *searcher, const struct run *run)
     return false;
 }
 
+/* Advice is by address, and splits a folio that it covers in part. */
+static bool can_name(const struct sweep *sweep, const struct run *run, uint64_t address,
+                     const struct frame *frame)
+{
+    unsigned first = (unsigned)((address - run->address) / PAGE_BYTES);
+
+    if (frame->pages * PAGE_BYTES == run_page_bytes(run))
+        return !(frame->flags & FRAME_SHARED);
+    if (!(frame->flags & FRAME_EXCLUSIVE) || first + frame->pages > run->count)
+        return false;
+    for (unsigned i = 0; i < frame->pages; i++)
+        if (run_pfn(sweep, run, first + i) != frame->pfn + i)
+            return false;
+    return true;
+}
+
+/* Whether another entry of the run shows the folio to be in use. */
+static bool is_touched_elsewhere(const struct sweep *sweep, const struct run *run, uint64_t address,
+                                 const struct frame *frame)
+{
+    unsigned index = (unsigned)((address - run->address) / PAGE_BYTES);
+    uint64_t within = run_pfn(sweep, run, index) - frame->pfn;
+
+    for (uint64_t i = sub_sat(index, within);
+         i < min_u64(index - within + frame->pages, run->count); i++)
+        if (run_touched(sweep, run, (unsigned)i))
+            return true;
+    return false;
+}
+
 static void offer(struct searcher *searcher, const struct run *run, struct pick pick,
                   const struct frame *frame)
 {
@@ -98,8 +128,10 @@ static void offer(struct searcher *searcher, const struct run *run, struct pick 
         (!is_to_move(searcher) && (frame->flags & FRAME_PROTECTED)) ||
         !frame_set_add(&searcher->offered, &searcher->sweep.job->history->pool, frame->pfn))
         return;
-    /* Advice is by address, and covers only what this entry maps. */
-    if (!is_to_move(searcher) && ((frame->flags & FRAME_SHARED) || bytes != run_page_bytes(run))) {
+    if (!is_to_move(searcher) && run_page_size(run, frame) == PAGE_MID &&
+        is_touched_elsewhere(&searcher->sweep, run, pick.address, frame))
+        return;
+    if (!is_to_move(searcher) && !can_name(&searcher->sweep, run, pick.address, frame)) {
         searcher->result->shared_bytes += bytes;
         return;
     }
