@@ -1,19 +1,28 @@
 # `make` builds build/tierd and build/tierctl. The other targets live in mk/, one topic a file.
 
 VERSION := 0.1.0
-BUILD ?= build
+
+# ARCH=arm64 or ARCH=amd64, as Debian names them, builds for that processor with its cross compiler.
+NATIVE_ARCH := $(subst aarch64,arm64,$(subst x86_64,amd64,$(shell uname -m)))
+ARCH := $(NATIVE_ARCH)
+ifneq ($(ARCH),$(NATIVE_ARCH))
+CROSS := $(subst arm64,aarch64,$(subst amd64,x86_64,$(ARCH)))-linux-gnu-
+CC := $(CROSS)gcc
+AR := $(CROSS)ar
+endif
+BUILD ?= build$(if $(CROSS),/$(ARCH))
 
 CLANG ?= clang
 BPFTOOL ?= $(firstword $(shell command -v bpftool) /usr/sbin/bpftool)
-PKG_CONFIG ?= pkg-config
+PKG_CONFIG ?= $(CROSS)pkg-config
 
 CFLAGS ?= -O2 -g
 WARNINGS := -Wall -Wextra -Werror -Wshadow -Wconversion -Wformat=2 -Wundef -Wvla \
 	-Wstrict-prototypes -Wmissing-prototypes -Wwrite-strings
 BASE_FLAGS := -std=gnu11 -D_GNU_SOURCE -DTIERD_VERSION='"$(VERSION)"' -Iinclude -Isrc \
 	-isystem $(BUILD)/bpf -isystem $(BUILD)/proto
-BPF_FLAGS := -target bpf -mcpu=v3 -D__TARGET_ARCH_x86 -std=gnu11 -Iinclude \
-	-idirafter /usr/include/x86_64-linux-gnu
+BPF_FLAGS := -target bpf -mcpu=v3 -D__TARGET_ARCH_$(ARCH:amd64=x86) -std=gnu11 -Iinclude \
+	-idirafter /usr/include/$(shell $(CC) -print-multiarch)
 SANITIZE := -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
 
 # Expanded late, so that a target can install the libraries first.

@@ -39,14 +39,15 @@ uninstall:
 	$(RM) "$(COMPLETION_PATH)/tierctl" "$(COMPLETION_PATH)/tierd"
 	$(RM) -r "$(DOC_PATH)"
 
-DEB := $(BUILD)/tierd_$(VERSION)_amd64.deb
+DEB := $(BUILD)/tierd_$(VERSION)_$(ARCH).deb
 DEB_SOURCES := Makefile mk/install.mk bpf completion conf debian docs include src systemd
 BUILD_DEPENDS = $(shell sed -n '/^Build-Depends:/,/^[^ ]/s/^ \([a-z0-9.+-]*\).*/\1/p' debian/control)
 
 deb: $(DEB)
 
 deb-packages:
-	@scripts/install-packages build-essential $(BUILD_DEPENDS:debhelper-compat=debhelper)
+	@scripts/install-packages build-essential $(BUILD_DEPENDS:debhelper-compat=debhelper) $(if $(CROSS), \
+		crossbuild-essential-$(ARCH) $(addsuffix :$(ARCH),libc6-dev $(filter lib% pkgconf,$(BUILD_DEPENDS))))
 
 # dpkg-buildpackage writes into its tree and beside it, so it gets a copy, and none of our variables.
 $(DEB): $(shell find $(DEB_SOURCES) -type f) | deb-packages
@@ -55,7 +56,8 @@ $(DEB): $(shell find $(DEB_SOURCES) -type f) | deb-packages
 	cp -R --parents $(DEB_SOURCES) $(BUILD)/deb/tierd
 	@echo "Building the package; the log is $(BUILD)/deb/log"
 	@cd $(BUILD)/deb/tierd && env -i PATH="$$PATH" DEB_BUILD_OPTIONS="$$DEB_BUILD_OPTIONS" \
-		dpkg-buildpackage --build=binary --no-sign >../log 2>&1 || { tail -n 40 ../log; exit 1; }
+		dpkg-buildpackage --build=binary --no-sign --host-arch=$(ARCH) \
+		>../log 2>&1 || { tail -n 40 ../log; exit 1; }
 	cp $(BUILD)/deb/$(@F) $@
 
 TEST_PACKAGES += lintian mandoc

@@ -2,7 +2,8 @@
 
 meter_objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard tests/meter/$(1)/*.c))
 
-guest-programs: $(BUILD)/guest/meter $(BUILD)/guest/meter.so
+# It speaks to the plugin through x86 instructions.
+guest-programs: $(if $(filter amd64,$(ARCH)),$(BUILD)/guest/meter $(BUILD)/guest/meter.so)
 
 $(BUILD)/obj/tests/meter/plugin/%.o: BASE_FLAGS += -fPIC -fvisibility=hidden
 

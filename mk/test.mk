@@ -1,10 +1,13 @@
 # `make test`, `make check` and the ways into a guest. docs/testing.md describes them.
 
 # Debian packages that building and testing need. Other files in mk/ add their own.
-HOST_PACKAGES += gcc libc6-dev clang bpftool pkgconf libbpf-dev libnuma-dev libcgroup-dev \
-	libinih-dev libsystemd-dev libjson-c-dev libncurses-dev libcap-dev libmnl-dev \
-	libcurl4-openssl-dev libprotobuf-c-dev protobuf-c-compiler \
+LIBRARY_PACKAGES := libc6-dev pkgconf libbpf-dev libnuma-dev libcgroup-dev libinih-dev \
+	libsystemd-dev libjson-c-dev libncurses-dev libcap-dev libmnl-dev libcurl4-openssl-dev \
+	libprotobuf-c-dev
+HOST_PACKAGES += gcc clang bpftool protobuf-c-compiler $(LIBRARY_PACKAGES) \
 	qemu-system-x86 cpio e2fsprogs kmod xz-utils
+ARM64_PACKAGES := gcc-aarch64-linux-gnu $(LIBRARY_PACKAGES:=:arm64) qemu-system-arm
+HOST_PACKAGES += $(if $(filter %arm64,$(ARCH) $(KERNEL)),$(ARM64_PACKAGES))
 TEST_PACKAGES += libcmocka-dev libclang-rt-dev jq
 
 # Programs for guests: each folder tests/vm/NAME or tests/bench/NAME with a main.c is one.
@@ -28,7 +31,7 @@ host-packages:
 unit-programs: $(patsubst tests/unit/%.c,$(BUILD)/unit/%,$(wildcard tests/unit/test_*.c))
 
 test:
-	@scripts/install-packages $(HOST_PACKAGES) $(TEST_PACKAGES)
+	@scripts/install-packages $(HOST_PACKAGES) $(TEST_PACKAGES) $(ARM64_PACKAGES)
 	@BUILD=$(BUILD) FULL=$(FULL) tests/run
 
 check:

@@ -39,6 +39,7 @@ set_up_kdamond() {
 }
 
 start_damon() {
+    stop_damon_stat
     echo 1 >/sys/kernel/mm/numa/demotion_enabled
     echo 2 >"$kdamonds/nr_kdamonds"
     set_up_kdamond 0 migrate_cold 1 "nr_accesses/max=$((DAMON_HOT_SAMPLES - 1))" \

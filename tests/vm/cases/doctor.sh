@@ -51,6 +51,7 @@ stop_tierd
 # Debian builds 6.1 without DAMON.
 if [[ $KERNEL != 6.1 ]]; then
     kdamonds=/sys/kernel/mm/damon/admin/kdamonds
+    stop_damon_stat
     echo 1 >$kdamonds/nr_kdamonds
     echo 1 >$kdamonds/0/contexts/nr_contexts
     echo paddr >$kdamonds/0/contexts/0/operations

@@ -1,11 +1,8 @@
-# shellcheck shell=bash
-# Kernels and root images, made from Debian's packages without installing them, and kept in $cache.
+# shellcheck shell=bash disable=SC2154 # the variables of tests/vm/run
+# Disk images, made from Debian's packages without installing them, and kept in $cache.
 
-declare -A kernel_packages=([6.1]=linux-image-amd64 [6.12]=linux-image-6.12-amd64)
 cache=$(realpath -m "${TIERD_CACHE:-${BUILD:-build}/cache}")
-
-# What the initramfs needs to reach the disks and the log folder.
-boot_modules=(virtio_pci virtio_blk virtio_pmem nd_pmem crc32c_generic ext4 9pnet_virtio 9p)
+apt_options=()
 
 # make_disk FOLDER IMAGE SPARE_MIB
 make_disk() {
@@ -36,42 +33,11 @@ cached() {
 unpack() {
     local folder=$1 name
     shift
-    (cd "$cache/debs" && apt-get -qq -o APT::Sandbox::User=root download "$@")
+    (cd "$cache/debs" && apt-get -qq "${apt_options[@]}" -o APT::Sandbox::User=root download "$@")
     # apt names no file that is in the working folder already, so ask from another.
-    for name in $(cd "$folder" && apt-get download --print-uris "$@" | cut -d' ' -f2); do
+    for name in $(cd "$folder" && apt-get "${apt_options[@]}" download --print-uris "$@" | cut -d' ' -f2); do
         dpkg-deb --fsys-tarfile "$cache/debs/$name" | tar -x --keep-directory-symlink -C "$folder"
     done
-}
-
-# build_initramfs OUTPUT TREE RELEASE
-build_initramfs() {
-    local tree=$2 stage=$2/initramfs module number=10
-    mkdir -p "$stage"/{bin,dev,modules,root}
-    cp "$tree/bin/busybox" "$stage/bin/"
-    install -m755 tests/vm/guest/initramfs "$stage/init"
-    # Without -C, the host's own modprobe rules would apply.
-    for module in $(modprobe -C /dev/null -d "$tree" -S "$3" -a --show-depends \
-        "${boot_modules[@]}" | awk '$1 == "insmod" && !seen[$2]++ { print $2 }'); do
-        xz -dcf "$module" >"$stage/modules/$number.ko"
-        number=$((number + 1))
-    done
-    (cd "$stage" && find . | cpio --quiet -o -H newc -R 0:0) >"$1"
-}
-
-# build_kernel FOLDER VERSION
-build_kernel() {
-    local tree=$1/tree package release
-    package=$(apt-cache depends "${kernel_packages[$2]}" | awk '$1 == "Depends:" { print $2; exit }')
-    [[ $package ]] || die "apt does not know ${kernel_packages[$2]}; run apt-get update on Debian 12"
-    release=${package#linux-image-}
-    echo "Unpacking $package into $cache"
-    mkdir "$tree"
-    unpack "$tree" "$package" busybox-static
-    depmod -b "$tree" "$release"
-    mv "$tree/boot/vmlinuz-$release" "$1/vmlinuz"
-    build_initramfs "$1/initramfs" "$tree" "$release"
-    make_disk "$tree/lib/modules" "$1/modules.img" 64
-    rm -rf "$tree"
 }
 
 # build_root FOLDER PACKAGE...
@@ -84,8 +50,9 @@ build_root() {
         mkdir -p "$tree/usr/$name"
         ln -s "usr/$name" "$tree/$name"
     done
+    [[ $arch == amd64 ]] || use_backports "$cache/apt-$arch"
     # With an empty package database, apt lists everything that these depend on.
-    closure=$(apt-get -s -o Dir::State::status=/dev/null -o Dir::Cache::pkgcache= \
+    closure=$(apt-get -s "${apt_options[@]}" -o Dir::State::status=/dev/null -o Dir::Cache::pkgcache= \
         --no-install-recommends install usr-is-merged "$@" | awk '$1 == "Inst" { print $2 }')
     # shellcheck disable=SC2086 # one package a word
     unpack "$tree" $closure
@@ -108,27 +75,18 @@ build_root() {
     rm -rf "$tree"
 }
 
-# Sets kernel_folder.
-prepare_kernel() {
-    local name
-    [[ ${kernel_packages[$1]:-} ]] || die "no kernel $1; choose from ${!kernel_packages[*]}"
-    name=kernel-$1-$({ declare -f build_{kernel,initramfs}; declare -p boot_modules; } |
-        cat - tests/vm/guest/initramfs | digest)
-    cached "$name" build_kernel "$1"
-    # shellcheck disable=SC2034 # for the caller
-    kernel_folder=$cache/$name
-}
-
 # prepare_root SCRIPT...: sets root_folder. One image serves every test in the tree, so that running
 # a different selection does not make another. A larger one serves the benchmarks.
 prepare_root() {
     local packages name folders=(tests/vm)
     ! grep -q '^\. tests/bench/' "$@" || folders+=(tests/bench)
+    # Few tests run on arm64.
+    [[ $arch == amd64 ]] || folders=()
     mapfile -t packages < <({
         grep -v '^#' tests/vm/packages
         grep -rhs '^# packages: ' "${folders[@]}" "$@" | cut -d: -f2
     } | xargs -n1 | sort -u)
-    name=root-$({ declare -f build_root; echo "${packages[*]}"; } | digest)
+    name=root-$arch-$({ declare -f build_root; echo "${packages[*]}"; } | digest)
     cached "$name" build_root "${packages[@]}"
     # shellcheck disable=SC2034 # for the caller
     root_folder=$cache/$name

@@ -66,6 +66,13 @@ enable_tpp() {
     echo 1 >/sys/kernel/mm/numa/demotion_enabled
 }
 
+DAMON_STAT=/sys/module/damon_stat/parameters/enabled
+
+# Debian turns it on from 6.18, and no other use of DAMON can start beside it.
+stop_damon_stat() {
+    [[ ! -f $DAMON_STAT ]] || echo N >"$DAMON_STAT"
+}
+
 THP=/sys/kernel/mm/transparent_hugepage
 
 allow_shared_huge_pages() {

@@ -88,6 +88,10 @@ static void *machine_address(const struct data *data, uint64_t page)
 
 static void enter_flat_mode(int cpu_fd)
 {
+#ifndef __x86_64__
+    (void)cpu_fd;
+    errx(1, "kind=kvm runs x86 code");
+#else
     struct kvm_segment flat = {.limit = UINT32_MAX, .present = 1, .db = 1, .s = 1, .g = 1};
     struct kvm_sregs special;
 
@@ -98,6 +102,7 @@ static void enter_flat_mode(int cpu_fd)
     special.ds.type = special.es.type = special.ss.type = 3; /* data */
     must_ioctl(cpu_fd, KVM_SET_SREGS, &special);
     must_ioctl(cpu_fd, KVM_SET_REGS, &(struct kvm_regs){.rflags = 2});
+#endif
 }
 
 struct data *machine_open(const struct options *options, struct content content)
