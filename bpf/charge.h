@@ -20,16 +20,16 @@ static __always_inline void count_charge(__u64 *charged, __u64 *wake_at, __u64 p
 }
 
 /* The kernel charges in batches of 64 pages, so this runs far less often than page faults do. */
-SEC("fentry/page_counter_try_charge")
+SEC("kprobe/page_counter_try_charge")
 int pages_charged(const __u64 *ctx)
 {
-    __u64 counter = read_word(&ctx[0]), pages = ctx[1];
+    __u64 counter = FIRST_ARGUMENT(ctx), pages = SECOND_ARGUMENT(ctx);
     const struct mem_cgroup *memcg =
         (const void *)(counter - bpf_core_field_offset(struct mem_cgroup, memory));
     struct slot *slot;
 
     /* Swap and hugetlb have counters too, which do not lie at this place in a memory cgroup. */
-    if (BPF_CORE_READ(memcg, css.ss) != memory_controller)
+    if (!is_memcg(memcg))
         return 0;
     slot = slot_of(BPF_CORE_READ(memcg, css.cgroup));
     if (slot)
@@ -47,10 +47,10 @@ static long spin(__u64 step, const __u64 *until_ns)
  * strict_bound. Attached only while a policy asks for it. Nothing here outlives the daemon: the
  * program goes with its descriptor, and a daemon that hangs lets the lease run out.
  */
-SEC("fentry/__mem_cgroup_charge")
+SEC("kprobe/__mem_cgroup_charge")
 int delay_allocation(const __u64 *ctx)
 {
-    const struct folio *folio = (const void *)read_word(&ctx[0]);
+    const struct folio *folio = (const void *)FIRST_ARGUMENT(ctx);
     struct slot *slot = current_slot();
     __u64 now, delay, flags, until;
 

@@ -265,7 +265,11 @@ int name_file(struct bpf_raw_tracepoint_args *ctx)
         (locks && BPF_CORE_READ(locks, flc_lease.next) !=
                       (void *)locks + bpf_core_field_offset(struct file_lock_context, flc_lease)))
         return 1;
-    state = (struct name_state){&scratch->name, alias - bpf_core_field_offset(struct dentry, d_u)};
+    if (bpf_core_field_exists(struct dentry, d_u))
+        alias -= bpf_core_field_offset(struct dentry, d_u);
+    else
+        alias -= bpf_core_field_offset(struct dentry___7, d_alias);
+    state = (struct name_state){&scratch->name, alias};
     state.name->depth = 0;
     state.name->number = BPF_CORE_READ(inode, i_ino);
     state.name->device = BPF_CORE_READ(inode, i_sb, s_dev);

@@ -3,17 +3,26 @@
 
 #include "state.h"
 
+#define LEAST_HEAD_MASK (~0ULL << 26) /* for a folio of 4 GiB. No `struct page` lies so high. */
+
 static __always_inline __u64 folio_pfn(const struct folio *folio)
 {
     return ((__u64)folio - page_array) / bpf_core_type_size(struct page);
 }
 
-/* The node is in the top bits of the flags: as many as a node mask's size implies. */
+/* The most nodes that the kernel is built for. A zone list has room for all their zones, and one.
+ */
+static __always_inline __u64 node_limit(void)
+{
+    __u64 places = (__u64)bpf_core_type_size(struct zonelist) / bpf_core_type_size(struct zoneref);
+
+    return (places - 1) / bpf_core_enum_value(enum zone_type, __MAX_NR_ZONES);
+}
+
+/* The node is in the top bits of the flags. */
 static __always_inline __u32 flags_node(__u64 flags)
 {
-    __u64 node_limit = (__u64)bpf_core_type_size(nodemask_t) * 8;
-
-    return (__u32)(((flags >> 32) * node_limit) >> 32);
+    return (__u32)(((flags >> 32) * node_limit()) >> 32);
 }
 
 static __always_inline bool is_slow(__u32 node)
@@ -34,7 +43,23 @@ static __always_inline const struct mem_cgroup *folio_memcg(const struct folio *
 {
     __u64 data = BPF_CORE_READ(folio, memcg_data);
 
-    return data & MEMCG_DATA_FLAGS ? NULL : (const void *)data;
+    if (!data || (data & MEMCG_DATA_FLAGS))
+        return NULL;
+    return charges_are_indirect ? BPF_CORE_READ((const struct obj_cgroup *)data, memcg)
+                                : (const void *)data;
+}
+
+/* A later page of a folio holds the first one's address plus one, or from 7.1 a mask that gives it.
+ */
+static __always_inline const struct folio *page_folio(const struct page *page)
+{
+    __u64 info = bpf_core_field_exists(page->compound_head)
+                     ? BPF_CORE_READ(page, compound_head)
+                     : BPF_CORE_READ((const struct page___7_1 *)page, compound_info);
+
+    if (!(info & 1))
+        return (const void *)page;
+    return (const void *)(info >= LEAST_HEAD_MASK ? (__u64)page & info : info - 1);
 }
 
 static __always_inline struct slot *folio_slot(const struct folio *folio)
@@ -54,7 +79,7 @@ static __always_inline bool is_segment(const struct inode *inode)
 }
 
 /* An atomic_t field's value. */
-#define READ_COUNT(field) ((int)read_word(__builtin_preserve_access_index(&(field))))
+#define READ_COUNT(field) ((int)READ_WORD(field))
 
 static __always_inline __u8 sharing_flags(const struct folio *folio, __u32 pages)
 {
@@ -63,7 +88,8 @@ static __always_inline __u8 sharing_flags(const struct folio *folio, __u32 pages
 
     if (pages == 1) {
         extra_maps = READ_COUNT(folio->_mapcount);
-        pinned = READ_COUNT(folio->_refcount) >= GUP_PIN_COUNTING_BIAS;
+        /* Each mapping holds a reference too. */
+        pinned = READ_COUNT(folio->_refcount) - (extra_maps + 1) >= GUP_PIN_COUNTING_BIAS;
     } else {
         if (bpf_core_field_exists(folio->_entire_mapcount))
             extra_maps = READ_COUNT(folio->_entire_mapcount);
@@ -96,7 +122,7 @@ static __always_inline __u32 bits_for(__u64 count)
 /* Below the node in a folio's flags come its zone, its last user, and its generation plus one. */
 static __always_inline __u32 find_generation_shift(void)
 {
-    __u32 shift = 64 - bits_for((__u64)bpf_core_type_size(nodemask_t) * 8) -
+    __u32 shift = 64 - bits_for(node_limit()) -
                   bits_for(bpf_core_enum_value(enum zone_type, __MAX_NR_ZONES)) - GENERATION_BITS;
 
     if (bpf_core_enum_value_exists(enum node_stat_item, PGPROMOTE_SUCCESS) &&
@@ -129,8 +155,7 @@ struct describe_state {
 static __always_inline void describe(struct frame *frame, struct describe_state *state)
 {
     const struct page *page = (void *)(page_array + frame->pfn * bpf_core_type_size(struct page));
-    __u64 head = BPF_CORE_READ(page, compound_head);
-    const struct folio *folio = head & 1 ? (const void *)(head - 1) : (const void *)page;
+    const struct folio *folio = page_folio(page);
     const struct mem_cgroup *memcg = folio_memcg(folio);
     __u64 flags = read_word(folio);
     __u32 node = flags_node(flags);
@@ -140,9 +165,11 @@ static __always_inline void describe(struct frame *frame, struct describe_state 
         return;
     }
     if (memcg != state->memcg) {
-        __u64 usage = read_word(__builtin_preserve_access_index(&memcg->memory.usage));
+        __u64 usage = READ_WORD(memcg->memory.usage);
 
         state->memcg = memcg;
+        if (state->scratch->asks_cgroup)
+            state->scratch->cgroup_id = BPF_CORE_READ(memcg, css.cgroup, kn, id);
         state->slot = (__u16)slot_index((__u64)BPF_CORE_READ(memcg, css.cgroup));
         state->memcg_flags = usage <= BPF_CORE_READ(memcg, memory.min) ? FRAME_PROTECTED : 0;
     }
@@ -153,6 +180,9 @@ static __always_inline void describe(struct frame *frame, struct describe_state 
     frame->flags = state->memcg_flags | sharing_flags(folio, frame->pages);
     if (state->scratch->asks_age && is_young(memcg, node, flags))
         frame->flags |= FRAME_YOUNG;
+    if (bpf_core_enum_value_exists(enum pageflags, PG_young) &&
+        (flags >> bpf_core_enum_value(enum pageflags, PG_young) & 1))
+        frame->flags |= FRAME_BIT_TAKEN;
 }
 
 static long describe_frame(__u64 index, struct describe_state *state)

@@ -12,6 +12,8 @@
 #include <bpf/bpf_helpers.h>
 #include <bpf/bpf_tracing.h>
 
+#include "arch.h"
+
 #define VM_MAYSHARE 0x80UL
 #define VM_IO 0x4000UL
 #define VM_PFNMAP 0x400UL
@@ -36,6 +38,11 @@
 
 enum pageflags {
     PG_head,
+    PG_young, /* only where DAMON or idle page tracking is built */
+};
+
+enum cgroup_subsys_id {
+    memory_cgrp_id,
 };
 
 enum migrate_reason {
@@ -67,7 +74,7 @@ typedef struct {
 #pragma clang attribute push(__attribute__((preserve_access_index)), apply_to = record)
 
 struct list_head {
-    struct list_head *next;
+    struct list_head *next, *prev;
 };
 
 struct hlist_node {
@@ -81,6 +88,19 @@ struct hlist_head {
 struct page {
     unsigned long compound_head;
     int _last_cpupid;
+};
+
+/* 7.1 renamed compound_head. */
+struct page___7_1 {
+    unsigned long compound_info;
+};
+
+struct zoneref {
+    int zone_idx;
+};
+
+struct zonelist {
+    struct zoneref _zonerefs[1];
 };
 
 struct xarray {
@@ -119,6 +139,14 @@ struct file {
     struct inode *f_inode;
 };
 
+struct fdtable {
+    struct file **fd;
+};
+
+struct files_struct {
+    struct fdtable *fdt;
+};
+
 struct qstr {
     const unsigned char *name;
 };
@@ -129,6 +157,15 @@ struct dentry {
     union {
         struct hlist_node d_alias;
     } d_u;
+};
+
+/* Later kernels left the union with no name. */
+struct dentry___7 {
+    struct hlist_node d_alias;
+};
+
+struct obj_cgroup {
+    struct mem_cgroup *memcg;
 };
 
 struct folio {
@@ -159,7 +196,7 @@ struct kernfs_node {
 
 struct cgroup_subsys_state {
     struct cgroup *cgroup;
-    void *ss;
+    __u64 serial_nr;
     struct list_head sibling;
     struct list_head children;
     struct cgroup_subsys_state *parent;
@@ -168,6 +205,7 @@ struct cgroup_subsys_state {
 struct cgroup {
     int level;
     struct kernfs_node *kn;
+    struct cgroup_subsys_state *subsys[1];
     struct cgroup *ancestors[];
 };
 
@@ -232,9 +270,14 @@ struct mm_struct {
     void *pgd;
     atomic_long_t pgtables_bytes;
     struct {
-        __u64 ctx_id;
-        atomic_long_t tlb_gen;
+        MM_ID_TYPE MM_ID_FIELD;
+        void *vdso;
     } context;
+};
+
+struct mmu_gather {
+    struct mm_struct *mm;
+    unsigned int fullmm : 1;
 };
 
 struct vm_area_struct {
@@ -250,6 +293,8 @@ struct thread_info {
 
 struct task_struct {
     struct thread_info thread_info;
+    struct mm_struct *mm;
+    struct files_struct *files;
     struct css_set *cgroups;
     struct mempolicy *mempolicy;
     nodemask_t mems_allowed;
@@ -270,3 +315,6 @@ static __always_inline __u64 read_word(const void *address)
     bpf_probe_read_kernel(&word, sizeof(word), address);
     return word;
 }
+
+/* The same for a field of any type, such as an atomic one. */
+#define READ_WORD(field) read_word(__builtin_preserve_access_index(&(field)))

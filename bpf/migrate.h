@@ -101,12 +101,11 @@ static __always_inline void log_for_worker(const struct migration *migration)
     }
 }
 
-SEC("fentry/folio_migrate_flags")
+SEC("kprobe/folio_migrate_flags")
 int folio_migrated(const __u64 *ctx)
 {
-    /* Read as plain words, since the verifier allows no arithmetic on typed pointers. */
-    const struct folio *to = (const void *)read_word(&ctx[0]);
-    const struct folio *from = (const void *)read_word(&ctx[1]);
+    const struct folio *to = (const void *)FIRST_ARGUMENT(ctx);
+    const struct folio *from = (const void *)SECOND_ARGUMENT(ctx);
     __u64 flags = read_word(from);
     __u32 from_node = flags_node(flags), to_node = flags_node(read_word(to));
     bool was_slow = is_slow(from_node);

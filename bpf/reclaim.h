@@ -83,10 +83,10 @@ int BPF_PROG(cgroup_reclaim_ends, unsigned long reclaimed_pages)
 }
 
 /* memory.stat misses these under the multi-gen LRU where the page returns to another node. */
-SEC("fentry/workingset_refault")
+SEC("kprobe/workingset_refault")
 int page_refaulted(const __u64 *ctx)
 {
-    const struct folio *folio = (const void *)read_word(&ctx[0]);
+    const struct folio *folio = (const void *)FIRST_ARGUMENT(ctx);
     struct slot *slot = folio_slot(folio);
 
     if (slot)

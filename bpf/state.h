@@ -11,17 +11,18 @@ __u32 worker_tids[MAX_WORKERS];
 __u32 memory_nodes;
 __u32 slow_nodes;
 __u32 deepest_tenant;
+__u32 top_shift;
 __u64 delay_until_ns; /* the lease on strict_bound */
 
-/* Set by locate_kernel. */
+/* Set by the programs of locate.h. */
 __u64 direct_map;
 __u64 page_array, page_struct_bytes;
 __u64 address_mask;
-__u32 top_shift;
-struct cgroup_subsys_state *root_css;
-void *memory_controller;
+__u32 charges_are_indirect; /* from 7.1, a folio leads to its cgroup by way of an obj_cgroup */
 __u32 ageing_sees_guests;
 
+/* For each worker, an address space's id, which becomes 0 when its TLB entries are flushed. */
+__u64 awaited_flushes[MAX_WORKERS];
 struct host_counters host;
 
 /*
@@ -58,6 +59,13 @@ struct {
     __uint(type, BPF_MAP_TYPE_RINGBUF);
     __uint(max_entries, 4096);
 } events SEC(".maps");
+
+/*
+ * Hooks on functions are kprobes wherever no call may be missed. An fentry program can be
+ * preempted, and the kernel then skips it for every other task on that CPU.
+ */
+#define FIRST_ARGUMENT(registers) ((registers)[REGISTER_FIRST])
+#define SECOND_ARGUMENT(registers) ((registers)[REGISTER_SECOND])
 
 static __always_inline void wake_loop(enum event event)
 {
@@ -125,33 +133,21 @@ static __always_inline struct slot *current_slot(void)
     return slot_of(BPF_CORE_READ(task, cgroups, dfl_cgrp));
 }
 
-#define SYMBOL_VALUE(name)                                                                         \
-    ({                                                                                             \
-        static const char text_[] = name;                                                          \
-        __u64 address_ = 0;                                                                        \
-        bpf_kallsyms_lookup_name(text_, sizeof(text_), 0, &address_);                              \
-        read_word((void *)address_);                                                               \
-    })
-
-/* Run once, before any other program. Returns 0 if it found what they need. */
-SEC("syscall")
-int locate_kernel(void *ctx)
+static __always_inline const struct mem_cgroup *memcg_of(const struct cgroup *cgroup)
 {
-    __u64 physical_mask = SYMBOL_VALUE(SYMBOL_PHYSICAL_MASK);
-    __u32 shift = (__u32)SYMBOL_VALUE(SYMBOL_TOP_SHIFT);
-    struct cgroup_subsys_state *root = (void *)SYMBOL_VALUE("root_mem_cgroup");
+    const void *states = (const void *)cgroup + bpf_core_field_offset(struct cgroup, subsys);
+    __u64 controller = bpf_core_enum_value(enum cgroup_subsys_id, memory_cgrp_id);
 
-    /* These two are variables only in kernels built for encryption and for five levels. */
-    address_mask = physical_mask ? physical_mask & PTE_ADDRESS : PTE_ADDRESS;
-    top_shift = shift ? shift : P4D_BITS;
-    direct_map = SYMBOL_VALUE(SYMBOL_DIRECT_MAP);
-    page_array = SYMBOL_VALUE(SYMBOL_PAGE_ARRAY);
-    page_struct_bytes = bpf_core_type_size(struct page);
-    root_css = root;
-    memory_controller = BPF_CORE_READ(root, ss);
-    /* The change that made it so, in 6.12, took two of these six counters away. */
-    if (bpf_core_type_exists(struct lru_gen_mm_walk))
-        ageing_sees_guests =
-            bpf_core_field_size(struct lru_gen_mm_walk, mm_stats) < 6 * sizeof(int);
-    return !direct_map || !page_array || !root;
+    return (const void *)read_word(states + controller * sizeof(void *));
+}
+
+/* Whether any address is that of a memory cgroup which has not been removed. */
+static __always_inline bool is_memcg(const struct mem_cgroup *memcg)
+{
+    return memcg_of(BPF_CORE_READ(memcg, css.cgroup)) == memcg;
+}
+
+static __always_inline __u64 mm_id_of(const struct mm_struct *mm)
+{
+    return READ_WORD(mm->context.MM_ID_FIELD);
 }

@@ -6,7 +6,11 @@
 
 #include "state.h"
 
-#define MAX_WALK_STEPS (1 << 20)
+/* Two for each cgroup. A run cannot be preempted, and by judgement may take a fifth of a
+ * millisecond. */
+#define STEPS_A_RUN 128
+
+struct sum_position sum_position;
 
 static __always_inline __u64 zone_count(void)
 {
@@ -60,8 +64,8 @@ static __always_inline void read_memcg(const struct mem_cgroup *memcg, struct sl
 {
     slot->has_memcg = 1;
     slot->memcg = (struct memcg_pages){
-        .current = read_word(__builtin_preserve_access_index(&memcg->memory.usage)),
-        .swap = read_word(__builtin_preserve_access_index(&memcg->swap.usage)),
+        .current = READ_WORD(memcg->memory.usage),
+        .swap = READ_WORD(memcg->swap.usage),
         .min = BPF_CORE_READ(memcg, memory.min),
         .high = BPF_CORE_READ(memcg, memory.high),
         .max = BPF_CORE_READ(memcg, memory.max),
@@ -76,51 +80,78 @@ __noinline int add_usage(__u64 memcg_address)
     const struct cgroup *cgroup = BPF_CORE_READ(memcg, css.cgroup);
     __u32 index = (__u32)slot_index((__u64)cgroup);
     struct slot *slot = bpf_map_lookup_elem(&slots, &index);
+    bool is_root = !BPF_CORE_READ(memcg, css.parent);
 
     /* A dying memcg may linger beside the cgroup's live one, which comes later and so wins. */
-    if (slot && (own_slot_index(cgroup) || (const void *)memcg == root_css))
+    if (slot && (own_slot_index(cgroup) || is_root))
         read_memcg(memcg, slot);
+    /* Hosts gather tens of thousands of removed cgroups. The root counts only its children. */
+    if (!is_root && !READ_WORD(memcg->memory.usage))
+        return 0;
     for (__u32 node = 0; node < MAX_NODES; node++)
         if (memory_nodes >> node & 1)
             add_node_usage(read_word(nodes + node * sizeof(void *)), index, node);
     return 0;
 }
 
-struct tree_position {
-    const struct cgroup_subsys_state *css;
-    __u64 climbing; /* css and all below it have been visited */
-};
-
 /* One step of a depth-first walk that needs no stack. It meets removed cgroups that hold pages. */
-static long usage_step(__u64 step, struct tree_position *at)
+static long usage_step(__u64 step, struct sum_position *at)
 {
     __u64 children = bpf_core_field_offset(struct cgroup_subsys_state, children);
     __u64 sibling = bpf_core_field_offset(struct cgroup_subsys_state, sibling);
-    const struct cgroup_subsys_state *css = at->css, *list_owner = css;
+    const struct cgroup_subsys_state *css = (const void *)at->css, *list_owner = css;
     const void *next;
 
     if (at->climbing) {
         list_owner = BPF_CORE_READ(css, parent);
-        if (!list_owner)
+        if (!list_owner) {
+            at->css = 0;
             return 1;
+        }
         next = BPF_CORE_READ(css, sibling.next);
     } else {
         add_usage((__u64)css);
         next = BPF_CORE_READ(css, children.next);
     }
     at->climbing = next == (const void *)list_owner + children;
-    at->css = at->climbing ? list_owner : next - sibling;
+    at->css = (__u64)(at->climbing ? list_owner : next - sibling);
     return 0;
 }
 
-/* Run by the loop, which zeroes the sums first. RCU keeps the tree's nodes alive meanwhile. */
+/* RCU keeps the tree's nodes alive only during a run. */
+static __always_inline bool is_still_in_tree(const struct cgroup_subsys_state *css, __u64 serial)
+{
+    const void *link = (void *)css + bpf_core_field_offset(struct cgroup_subsys_state, sibling);
+
+    return BPF_CORE_READ(css, serial_nr) == serial &&
+           BPF_CORE_READ(css, sibling.prev, next) == link;
+}
+
+static __always_inline const struct mem_cgroup *root_memcg(void)
+{
+    const struct task_struct *task = (const void *)bpf_get_current_task();
+    const void *cgroup = BPF_CORE_READ(task, cgroups, dfl_cgrp);
+
+    return memcg_of(
+        (const void *)read_word(cgroup + bpf_core_field_offset(struct cgroup, ancestors)));
+}
+
+/* Run by the loop, which zeroes the sums first, until it returns other than SUM_PAUSED. */
 SEC("raw_tp")
 int sum_usage(void *ctx)
 {
-    struct tree_position at = {.css = root_css, .climbing = opaque_zero};
+    struct sum_position at = sum_position;
+    const struct cgroup_subsys_state *css;
 
-    bpf_loop(MAX_WALK_STEPS, usage_step, &at, 0);
-    return 0;
+    if (!at.css)
+        at.css = (__u64)root_memcg();
+    else if (!is_still_in_tree((const void *)at.css, at.serial))
+        return SUM_LOST;
+    bpf_loop(STEPS_A_RUN, usage_step, &at, 0);
+    css = (const void *)at.css;
+    at.serial = BPF_CORE_READ(css, serial_nr);
+    sum_position = at;
+    return at.css ? SUM_PAUSED : SUM_DONE;
 }
 
 static __always_inline int tree_changed(void)

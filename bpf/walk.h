@@ -42,7 +42,7 @@ static __always_inline bool load_directory(struct scratch *scratch, __u64 table)
         if (bits > top_shift)
             continue;
         entry = read_word((__u64 *)table + table_index(address, bits));
-        if ((entry & (PTE_PRESENT | PTE_LEAF)) != PTE_PRESENT) {
+        if (!(entry & PTE_PRESENT) || pte_is_huge(entry)) {
             scratch->cursor = next_boundary(address, bits);
             return false;
         }
@@ -74,15 +74,14 @@ static long walk_step(__u64 step, struct walk_state *state)
     scratch->cursor = end;
 
     entry = scratch->directory[table_index(address, HUGE_BITS)];
-    if (!(entry & (PTE_PRESENT | PTE_PROTNONE)) ||
-        (address >> HUGE_BITS) % scratch->stride != scratch->phase)
+    if (!pte_is_in_memory(entry) || (address >> HUGE_BITS) % scratch->stride != scratch->phase)
         return 0;
     /* 6.1's verifier forgets the bounds of a value that was spilled before it was checked. */
     barrier_var(first);
     barrier_var(run);
     first %= SCRATCH_ENTRIES;
     run %= SCRATCH_RUNS;
-    if (entry & PTE_LEAF) {
+    if (pte_is_huge(entry)) {
         count = 1;
         scratch->entries[first] = entry;
         source = scratch->directory_source + table_index(address, HUGE_BITS) * sizeof(entry);
@@ -99,7 +98,7 @@ static long walk_step(__u64 step, struct walk_state *state)
         .policy_nodes = state->policy_nodes,
         .first = (__u16)first,
         .count = (__u16)count,
-        .flags = state->flags | (entry & PTE_LEAF ? RUN_HUGE : 0),
+        .flags = state->flags | (pte_is_huge(entry) ? RUN_HUGE : 0),
     };
     scratch->run_count = (__u32)run + 1;
     scratch->entry_count = (__u32)(first + count);
@@ -151,8 +150,7 @@ static __always_inline void read_policy(const struct task_struct *task,
         policy = task->mempolicy;
     mode = policy ? BPF_CORE_READ(policy, mode) : MPOL_LOCAL;
     state->flags |= mode == MPOL_LOCAL ? 0 : RUN_PLACED;
-    state->policy_nodes =
-        mode == MPOL_BIND ? (__u32)read_word(__builtin_preserve_access_index(&policy->nodes)) : ~0U;
+    state->policy_nodes = mode == MPOL_BIND ? (__u32)READ_WORD(policy->nodes) : ~0U;
 }
 
 /* Whether something keeps accessed bits of its own for the address space, as KVM does. */
@@ -186,20 +184,21 @@ int walk_tables(struct bpf_iter__task_vma *ctx)
     struct scratch *scratch = current_scratch();
     const struct task_struct *task = ctx->task;
     const struct vm_area_struct *vma = ctx->vma;
+    const struct mm_struct *mm;
     struct walk_state state;
     __u64 vm_flags;
 
     if (!scratch || !task || !vma)
         return 0;
+    mm = BPF_CORE_READ(vma, vm_mm);
     if (!scratch->task.mm_id)
         scratch->task = (struct walked_task){
-            .mm_id = vma->vm_mm->context.ctx_id,
-            .tlb_generation =
-                read_word(__builtin_preserve_access_index(&vma->vm_mm->context.tlb_gen)),
-            .table_bytes = read_word(__builtin_preserve_access_index(&vma->vm_mm->pgtables_bytes)),
+            .mm_id = mm_id_of(mm),
+            .vdso = (__u64)BPF_CORE_READ(mm, context.vdso),
+            .table_bytes = READ_WORD(mm->pgtables_bytes),
             .cpu = task->thread_info.cpu,
-            .allowed_nodes = (__u32)read_word(__builtin_preserve_access_index(&task->mems_allowed)),
-            .has_guest = has_guest(vma->vm_mm),
+            .allowed_nodes = (__u32)READ_WORD(task->mems_allowed),
+            .has_guest = has_guest(mm),
         };
     if (!scratch->steps_left)
         return 1;
@@ -221,7 +220,7 @@ int walk_tables(struct bpf_iter__task_vma *ctx)
         scratch->cursor = vma->vm_start;
     state = (struct walk_state){
         .scratch = scratch,
-        .top = (__u64)BPF_CORE_READ(vma, vm_mm, pgd),
+        .top = (__u64)BPF_CORE_READ(mm, pgd),
         .end = vma->vm_end,
         .flags = (vm_flags & VM_LOCKED ? RUN_LOCKED : 0) |
                  (BPF_CORE_READ(vma, vm_file) ? RUN_FILE : 0) |

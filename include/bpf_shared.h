@@ -50,6 +50,19 @@ struct host_counters {
     __u32 thrash_stride; /* set by the daemon; see promotions.h */
 };
 
+/* Where the last run of the usage sum paused. Zero begins a sum. */
+struct sum_position {
+    __u64 css, serial;
+    __u64 climbing; /* that cgroup and all below it have been visited */
+};
+
+/* How a run of the usage sum ends. */
+enum sum_outcome {
+    SUM_DONE,
+    SUM_PAUSED,
+    SUM_LOST, /* the cgroup that it had paused at is gone */
+};
+
 /* An event only wakes the loop; what happened is in the counters. */
 enum event {
     EVENT_CGROUP,
@@ -84,7 +97,8 @@ enum page_flags {
     FRAME_PROTECTED = 4, /* its cgroup is at or under memory.min */
     FRAME_EXCLUSIVE = 8, /* a large folio with one entry for each page, which advice keeps whole */
     FRAME_MAPPED = 16,
-    FRAME_YOUNG = 32, /* in use, by the last ageing; only where the scratch asks */
+    FRAME_YOUNG = 32,     /* in use, by the last ageing; only where the scratch asks */
+    FRAME_BIT_TAKEN = 64, /* DAMON found its accessed bit set, and cleared it */
 };
 
 /* What the kernel knows of a page frame. */
@@ -103,9 +117,9 @@ struct migration {
 
 /* The process under a walk. */
 struct walked_task {
-    __u64 mm_id;          /* never reused, and changed by exec; 0 if the process has no memory */
-    __u64 tlb_generation; /* rises with each flush */
-    __u64 table_bytes;    /* its page tables */
+    __u64 mm_id;       /* never reused, and changed by exec; 0 if the process has no memory */
+    __u64 vdso;        /* the address of a mapping that cannot be locked, or 0 */
+    __u64 table_bytes; /* its page tables */
     __u32 cpu;
     __u32 allowed_nodes; /* cpuset.mems */
     __u32 has_guest;     /* whose use of its pages does not show in its tables */
@@ -171,7 +185,8 @@ struct scratch {
     __u32 run_count;
     __u32 entry_count;
     __u32 migration_count;
-    __u32 asks_age;
+    __u32 asks_age, asks_cgroup;
+    __u64 cgroup_id; /* of the last frame that was described, if it asks */
     __u64 hugetlb_private_bytes, hugetlb_shared_bytes; /* mappings that the walk passed over */
     __u64 reclaimed_pages; /* what this worker's memory.reclaim demoted or evicted */
     __u64 moved_pages;     /* between nodes, by this worker */

@@ -47,6 +47,7 @@ struct evict_request {
     uint64_t free_step_bytes; /* the most of those to ask the kernel for at once */
     bool may_wait;            /* for those writes */
     bool may_free;            /* the pages that they left behind */
+    bool is_blind;            /* there is no heat, so the kernel's reclaim must choose */
     bool hurry;               /* all of them, where otherwise it is half */
 };
 

@@ -23,6 +23,8 @@ struct orders {
     uint64_t chore_due_us[CHORE_COUNT];
 
     /* New at every tick that has the usage. */
+    bool usage_is_wrong;             /* so read it from files from now on */
+    struct mismatch mismatch;        /* the last that showed it */
     bool hold_tiering;               /* NUMA balancing off, and the kernel's demotion on */
     uint64_t wake_bytes;             /* as in a guard, for the whole host; or UNLIMITED */
     uint64_t delay_until_us;         /* the lease on holding allocations back; 0 for none */

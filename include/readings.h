@@ -3,6 +3,7 @@
 
 #include <sys/types.h>
 
+#include "feature.h"
 #include "identity.h"
 #include "machine.h"
 #include "units.h"
@@ -65,6 +66,20 @@ struct alarms {
     const struct tenant_reading *stalled; /* its PSI trigger fired; or NULL */
 };
 
+/* A cgroup's usage by node: BPF's sum, between two readings of the kernel's own figures. */
+struct audit_reading {
+    bool asked, answered;
+    unsigned slot;
+    uint64_t before[MAX_NODES], counted[MAX_NODES], after[MAX_NODES];
+    uint64_t lag_bytes; /* by which the kernel's may be out */
+};
+
+/* Where the two were found to differ. */
+struct mismatch {
+    unsigned node;
+    uint64_t counted_bytes, kernel_bytes;
+};
+
 struct readings {
     /* New at every step. */
     enum occasion occasion;
@@ -76,7 +91,9 @@ struct readings {
 
     /* New at every tick. */
     const struct host_settings *settings;
+    struct features features;
     struct layout layout;
+    struct audit_reading audit;
     bool has_usage;     /* false where the figures of nodes and tenants could not be read */
     bool tree_changing; /* cgroups were made or removed since the last walk */
     bool wants_walk;    /* that, or the last walk may have missed some */
@@ -94,6 +111,7 @@ struct readings {
 /* The figures that cost a file each, and so are read only when the controller asks. */
 struct questions {
     bool swap;
+    const struct tenant_reading *audit; /* or NULL */
     struct question {
         bool stat, pressure;
         uint64_t trigger_us; /* keep a PSI trigger for this much stall in its window; 0 for none */

@@ -6,6 +6,7 @@
 #include <stdint.h>
 
 #include "capacity.h"
+#include "feature.h"
 #include "identity.h"
 #include "mover.h"
 #include "settings.h"
@@ -36,6 +37,7 @@ enum obstacle {
     OBSTACLE_THRASHING,            /* promotion is slowed by thrash mitigation */
     OBSTACLE_AT_BOUND,             /* hot pages stay slow because it is at its upper bound */
     OBSTACLE_AT_SHARE,             /* hot pages stay slow because it has its whole share */
+    OBSTACLE_PLACEMENT_OFF,        /* on the whole host; the kernel places its pages */
     OBSTACLE_COUNT,
 };
 
@@ -143,6 +145,8 @@ struct status {
     const char *config_path;
     uint64_t uptime_us;
 
+    struct features features;
+
     enum tier_source tier_source;
     size_t node_count;
     struct node_status nodes[MAX_NODES];
@@ -176,3 +180,10 @@ struct status {
     const struct tenant_status *tenants; /* sorted by cgroup */
     struct tenant_status other;
 };
+
+/* Whether tierd has taken the kernel's tiering over. */
+static inline bool status_places(const struct status *status)
+{
+    return !status->observe && status->tier_source != TIERS_NONE &&
+           features_have(&status->features, FEATURE_PLACEMENT);
+}

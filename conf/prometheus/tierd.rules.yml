@@ -30,6 +30,19 @@ groups:
         annotations:
           summary: The configuration on disk is not the one in force. Run tierctl check.
 
+      - alert: TierdWrongReading
+        expr: tierd_feature_info{state="wrong_reading"}
+        labels: {severity: critical}
+        annotations:
+          summary: "tierd misreads {{ $labels.feature }} on this kernel, and no longer acts on it. Run tierctl status."
+
+      - alert: TierdFeatureOff
+        expr: tierd_feature_info{state!~"on|wrong_reading|needs_another"}
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.feature }} is off on this kernel ({{ $labels.state }}). Run tierctl status."
+
       - alert: TierdProtectionsOverCapacity
         expr: tierd_protection_scale_ratio < 1
         for: 10m
@@ -41,6 +54,7 @@ groups:
         expr: >
           tierd_numa_balancing == 1 and tierd_observe == 0
           unless ignoring (source) tierd_tiers_info{source="none"}
+          unless ignoring (feature, state) tierd_feature_info{feature="placement", state!="on"}
         for: 5m
         labels: {severity: warning}
         annotations:
@@ -74,7 +88,7 @@ groups:
           summary: "{{ $labels.cgroup }} is under its protection with hot pages on the slow tier."
 
       - alert: TierdTenantHeldUp
-        expr: tierd_tenant_obstacle_info{obstacle!~"none|at_bound|at_share"}
+        expr: tierd_tenant_obstacle_info{obstacle!~"none|at_bound|at_share|placement_off"}
         for: 15m
         labels: {severity: warning}
         annotations:

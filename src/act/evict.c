@@ -105,7 +105,7 @@ static void reclaim(const struct evict *evict, uint64_t bytes, bool file_only)
         if (step < PAGE_BYTES || job->cancelled || has_overdone(job))
             return;
         before = take_reading(evict);
-        members_reclaim(job, step, file_only);
+        members_reclaim(job, step, file_only ? RECLAIM_FILE : RECLAIM_ANY);
         book(evict, before, step);
         job->result.evict.spilled =
             file_only && job->result.evict.swapped_bytes > swapped &&
@@ -121,7 +121,7 @@ static void reclaim_swap_cache(const struct evict *evict, const uint64_t cached[
         if (cached[node] >= bytes / 2 &&
             members_reclaim_node(evict->job, node, min_u64(bytes, cached[node]), true))
             return;
-    members_reclaim(evict->job, bytes, false);
+    members_reclaim(evict->job, bytes, RECLAIM_ANONYMOUS);
 }
 
 /*

@@ -23,7 +23,7 @@ struct member_walk {
     size_t count;
 
     uint64_t wanted, available;
-    bool file_only;
+    enum reclaim_kind kind;
 };
 
 /* A match with no memory controller is charged nothing: its pages are the tenant's above it. */
@@ -137,7 +137,7 @@ static uint64_t leaf_bytes(const struct member_walk *walk, int dir_fd, const cha
 
     if (!*path || fstat(dir_fd, &st) < 0 || st.st_nlink > 2)
         return 0;
-    if (walk->file_only)
+    if (walk->kind == RECLAIM_FILE)
         return memcg_read_stat(dir_fd, &stat) < 0 ? 0 : stat.bytes[MEMCG_FILE_UNMAPPED];
     return file_read_u64(dir_fd, "memory.current", &current) < 0 ? 0 : current;
 }
@@ -157,19 +157,19 @@ static void reclaim_leaf(struct member_walk *walk, int dir_fd, const char *path)
     file_read_u64(dir_fd, "memory.current", &current);
     part = min_u64(part, sub_sat(current, floor));
     if (part >= PAGE_BYTES)
-        memcg_reclaim(dir_fd, part, walk->file_only);
+        memcg_reclaim(dir_fd, part, walk->kind);
 }
 
-void members_reclaim(struct job *job, uint64_t bytes, bool file_only)
+void members_reclaim(struct job *job, uint64_t bytes, enum reclaim_kind kind)
 {
-    struct member_walk walk = {.job = job, .wanted = bytes, .file_only = file_only};
+    struct member_walk walk = {.job = job, .wanted = bytes, .kind = kind};
 
     job->inside = 0;
     if (!job->has_nested && *job->space->path) {
         AUTO_CLOSE int fd = cgroup_open(job->cgroup_root_fd, job->space->path, job->space->id);
 
         if (fd >= 0)
-            memcg_reclaim(fd, bytes, file_only);
+            memcg_reclaim(fd, bytes, kind);
         return;
     }
     /* memory.reclaim would take from the nested tenants too, so ask the tenant's own leaves. */

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "act/job.h"
+#include "kernel/memcg.h"
 
 /*
  * Renews the workspace's processes, unless they were listed less than `max_age_us` ago. Where that
@@ -13,7 +14,7 @@ void members_list_processes(struct job *job, uint64_t max_age_us);
 bool members_may_enter(const struct job *job, const struct owner *process);
 
 /* Has the kernel reclaim `bytes` by memory.reclaim. That takes from every node. */
-void members_reclaim(struct job *job, uint64_t bytes, bool file_only);
+void members_reclaim(struct job *job, uint64_t bytes, enum reclaim_kind kind);
 
 /* The same, from one node. Returns false where the kernel offers no way. */
 bool members_reclaim_node(struct job *job, unsigned node, uint64_t bytes, bool anonymous);

@@ -180,7 +180,7 @@ static uint64_t demote_unmapped(struct move *move, uint64_t bytes, bool anonymou
         !members_reclaim_node(job, job->order.move.order.node, bytes, anonymous)) {
         /* memory.reclaim evicts from the slow tier too: cache may go, but nothing to swap. */
         if (!anonymous || (kernel_demotes && !job->order.move.has_swap))
-            members_reclaim(job, bytes, !anonymous);
+            members_reclaim(job, bytes, anonymous ? RECLAIM_ANONYMOUS : RECLAIM_FILE);
     }
     reclaimed = move->job->port.scratch->reclaimed_pages * PAGE_BYTES;
     return max_u64(end_log(move, SEARCH_TO_DEMOTE), kernel_demotes ? 0 : reclaimed);

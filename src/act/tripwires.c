@@ -6,8 +6,8 @@ static uint64_t counter_after(uint64_t charged_bytes, uint64_t bytes)
     return bytes == UNLIMITED ? 0 : (charged_bytes + bytes) / PAGE_BYTES + 1;
 }
 
-int tripwires_arm(struct probes *probes, const struct orders *orders,
-                  const struct readings *readings)
+void tripwires_arm(struct probes *probes, const struct orders *orders,
+                   const struct readings *readings)
 {
     for (size_t i = 0; i < readings->tenant_count; i++) {
         const struct tenant_reading *tenant = readings->tenants[i];
@@ -20,5 +20,5 @@ int tripwires_arm(struct probes *probes, const struct orders *orders,
     }
     probes_host(probes)->wake_at = counter_after(readings->charged_bytes, orders->wake_bytes);
     probes_host(probes)->thrash_stride = orders->thrash_stride;
-    return probes_lease_delay(probes, orders->delay_until_us);
+    probes_lease_delay(probes, orders->delay_until_us);
 }

@@ -4,6 +4,5 @@
 #include "kernel/probes.h"
 #include "orders.h"
 
-/* Returns a negative errno if the hook for strict_bound is wanted and cannot be attached. */
-int tripwires_arm(struct probes *probes, const struct orders *orders,
-                  const struct readings *readings);
+void tripwires_arm(struct probes *probes, const struct orders *orders,
+                   const struct readings *readings);

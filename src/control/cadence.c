@@ -8,6 +8,7 @@
 #define MIN_SPACING_US (10 * MSEC) /* a judgement: less than a full order takes to carry out */
 /* For what is not a race with an allocator: a new cgroup, or a status. Too short to be felt. */
 #define PROMPT_US (100 * MSEC)
+#define BLIND_WALK_US (2 * SEC) /* a judgement, where the kernel does not tell of new cgroups */
 
 /* A chore waits for `cost_factor` times what it cost, within these times. All are judgements. */
 static const struct {
@@ -87,6 +88,8 @@ void cadence_order(const struct cadence *cadence, const struct readings *reading
                                : last.cpu_us * chore_waits[chore].cost_factor;
 
         wait_us = clamp_u64(wait_us, chore_waits[chore].least_us, chore_waits[chore].most_us);
+        if (chore == CHORE_WALK && !features_have(&readings->features, FEATURE_CGROUP_EVENTS))
+            wait_us = max_u64(wait_us, BLIND_WALK_US);
         orders->chore_due_us[chore] = last.done_us ? last.done_us + wait_us : 0;
     }
 }

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "control/audit.h"
 #include "control/cadence.h"
 #include "control/describe.h"
 #include "control/evictions.h"
@@ -24,6 +25,7 @@
 struct control {
     struct host host;
     struct tenants tenants;
+    struct audit audit;
     struct trends trends;
     struct moves moves;
     struct swap_room swap_room;
@@ -72,19 +74,27 @@ void control_ask(const struct control *control, const struct readings *readings,
                  struct questions *ret)
 {
     ret->swap = swap_room_is_stale(readings) || is_evicting(&control->tenants, readings);
+    ret->audit = audit_ask(&control->audit, readings);
     gauges_ask(&control->tenants, readings, control->host.observe, ret->tenants);
 }
 
-/* Returns whether the tiers have changed. */
-static bool follow_host(struct host *host, const struct readings *readings)
+/* Returns whether the tiers have changed, or who places pages on them. */
+static bool follow_host(struct host *host, const struct readings *readings,
+                        const struct audit *audit)
 {
     const struct topology *topology = &readings->layout.topology;
     bool changed = host->topology.fast != topology->fast || host->topology.slow != topology->slow;
+    bool could_move = host->may_move;
 
+    host->features = readings->features;
+    if (audit_has_failed(audit))
+        features_turn_off(&host->features, FEATURE_USAGE, FEATURE_WRONG_READING);
+    host->may_move =
+        !host->observe && features_have(&host->features, FEATURE_PLACEMENT) && !audit_doubts(audit);
     host->settings = *readings->settings;
     host->topology = *topology;
     memcpy(host->nodes, readings->nodes, sizeof(host->nodes));
-    return changed;
+    return changed || host->may_move != could_move;
 }
 
 /* Returns whether one has gone. */
@@ -122,8 +132,10 @@ static bool decide(struct control *control, const struct readings *readings)
     const struct host *host = &control->host;
     const struct tenants *tenants = &control->tenants;
     struct queue *queue = &control->schedule.queue;
-    bool retiered = follow_host(&control->host, readings), put_off = readings->wants_walk;
+    bool retiered, put_off = readings->wants_walk;
 
+    audit_update(&control->audit, readings);
+    retiered = follow_host(&control->host, readings, &control->audit);
     if (follow_tenants(&control->tenants, &control->schedule, readings) || retiered)
         control->settings_changed_us = host->now_us;
     FOR_EACH_TENANT (tenant, tenants)
@@ -192,6 +204,8 @@ void control_step(struct control *control, const struct readings *readings, stru
     if (tick && readings->has_usage) {
         if (guards_order(host, &control->tenants, control->moves.plan.nodes, ret))
             control->settings_changed_us = host->now_us;
+        ret->usage_is_wrong = audit_has_failed(&control->audit);
+        ret->mismatch = control->audit.mismatch;
         ret->dscp = network->dscp[network->by_urgency ? control->trends.urgency - 1 : 0];
     }
     if (readings->occasion != OCCASION_NEWS) {
@@ -261,6 +275,7 @@ void control_describe(const struct control *control, const struct readings *read
 
     *ret = (struct status){
         .observe = host->observe,
+        .features = host->features,
         .tier_source = host->topology.source,
         .protection_scale = control->moves.plan.protection_scale,
         .numa_balancing = readings->numa_balancing,

@@ -12,14 +12,16 @@
 
 #define UNSEEN_PART 16 /* of the hot bytes, past which their figure would mislead; a judgement */
 
-static enum obstacle obstacle_of(const struct tenant *tenant, uint64_t now_us)
+static enum obstacle obstacle_of(const struct host *host, const struct tenant *tenant)
 {
-    enum obstacle setback = setbacks_obstacle(tenant, now_us);
+    enum obstacle setback = setbacks_obstacle(tenant, host->now_us);
 
     if (!tenant->usage.has_memcg)
         return OBSTACLE_NO_MEMORY_CONTROLLER;
-    if (crew_blames(tenant, now_us))
+    if (crew_blames(tenant, host->now_us))
         return OBSTACLE_WORKER_BLOCKED;
+    if (host->topology.slow && !features_have(&host->features, FEATURE_PLACEMENT))
+        return OBSTACLE_PLACEMENT_OFF;
     if (tenant->move.plan.obstacle == OBSTACLE_SLOW_FULL)
         return OBSTACLE_SLOW_FULL;
     if (setback != OBSTACLE_NONE)
@@ -32,8 +34,10 @@ static void describe_activity(const struct host *host, const struct tenant *tena
 {
     const struct offloading *offload = &tenant->offload;
 
-    status->activity = tenant->move.plan.activity;
-    status->planned_bytes = tenant->move.plan.planned_bytes;
+    if (features_have(&host->features, FEATURE_PLACEMENT)) {
+        status->activity = tenant->move.plan.activity;
+        status->planned_bytes = tenant->move.plan.planned_bytes;
+    }
     if (tenant->early.bytes) {
         status->activity = ACTIVITY_EVICT_EARLY;
         status->planned_bytes = tenant->early.bytes;
@@ -100,7 +104,7 @@ struct tenant_status describe_tenant(const struct host *host, const struct tenan
         .thrash_threshold = thrash_threshold(tenant->usage.local, host->settings.move_rate),
         .pressure = tenant->gauges.pressure,
         .urgency = tenant->trend.urgency,
-        .obstacle = obstacle_of(tenant, host->now_us),
+        .obstacle = obstacle_of(host, tenant),
         .offload_state = tenant->offload.state,
     };
 

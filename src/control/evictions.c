@@ -78,6 +78,7 @@ struct evict_request evictions_prepare(struct swap_room *room, const struct host
         .lingering_bytes = tenant->evicted.lingering_bytes,
         .free_step_bytes = swap_room_free_step(room, host),
         .may_wait = host->now_us < tenant->evicted.written_us + MAX_WRITE_WAIT_US,
+        .is_blind = !features_have(&host->features, FEATURE_HEAT),
         .hurry = is_hurried(tenant),
     };
 

@@ -17,7 +17,7 @@ static uint64_t room_under(uint64_t limit, uint64_t usage)
 /* Holding a tenant back helps only while demotion can catch up. */
 static bool may_delay(const struct host *host, const struct tenant *tenant)
 {
-    return tenant->settings.strict_bound && !host->observe && host->topology.slow &&
+    return tenant->settings.strict_bound && host->may_move && host->topology.slow &&
            !setbacks_bar_demotion(&tenant->setbacks) &&
            tenant->move.plan.obstacle != OBSTACLE_SLOW_FULL && !crew_blames(tenant, host->now_us);
 }
@@ -28,7 +28,7 @@ static uint64_t low_bytes(const struct host *host, const struct tenant *tenant)
     uint64_t low = tenant->move.plan.protection + tenant->usage.slow, step = MIB;
 
     if (!tenant->move.plan.protection || !tenant->usage.has_memcg || !host->topology.slow ||
-        host->observe)
+        !host->may_move)
         return 0;
     while (step * LOW_STEPS < low)
         step *= 2;
@@ -77,9 +77,9 @@ bool guards_order(const struct host *host, const struct tenants *tenants,
 
         changed |= TAKE(tenant->low_bytes, guard.low_bytes) != guard.low_bytes;
         resident_us = max_u64(resident_us, guard.resident_us);
-        strict |= tenant->settings.strict_bound && !host->observe;
+        strict |= tenant->settings.strict_bound && host->may_move;
     }
-    orders->hold_tiering = host->topology.slow && !host->observe;
+    orders->hold_tiering = host->topology.slow && host->may_move;
     orders->thrash_stride = thrashing_stride(host, resident_us);
     orders->wake_bytes = host_room(host, nodes);
     orders->delay_until_us = strict ? host->now_us + DELAY_LEASE_US : 0;

@@ -5,6 +5,8 @@
 
 struct host {
     bool observe;
+    bool may_move; /* it does not only observe, and placement is on */
+    struct features features;
     uint64_t now_us;
     struct host_settings settings;
     struct topology topology;

@@ -113,6 +113,15 @@ static void hand_out(struct queue *queue, struct tenant *tenant, struct move_ord
     }
 }
 
+/* Reclaim that was meant to demote would swap, once the kernel's demotion is off again. */
+static void stand_down(struct queue *queue, struct tenant *tenant)
+{
+    tenant->move.in_round = false;
+    hand_out(queue, tenant, (struct move_order){});
+    if (tenant_runs(tenant, JOB_MOVE))
+        tenant->turn.job->cancelled = true;
+}
+
 /*
  * Orders go out in rounds, each planned when the last has ended, since pages in flight are on no
  * list and would skew the figures. Only an upper bound cannot wait for that.
@@ -140,9 +149,9 @@ void moves_decide(struct moves *moves, const struct host *host, const struct ten
     FOR_EACH_TENANT (tenant, tenants) {
         struct move_order order = (tenant->move.plan = *planned++).order;
 
-        if (host->observe)
-            continue;
-        if (new_round) {
+        if (!host->may_move) {
+            stand_down(queue, tenant);
+        } else if (new_round) {
             tenant->move.in_round = false;
             hand_out(queue, tenant, order);
         } else if (tenant->move.plan.activity == ACTIVITY_DEMOTE_BOUND &&

@@ -21,7 +21,8 @@ static void step(struct swap_room *room, const struct host *host, struct tenant 
 
     end_step(offload);
     offload->step_bytes = 0;
-    offload->has_stepped = heat_is_known(&tenant->scan.profile);
+    offload->has_stepped =
+        heat_is_known(&tenant->scan.profile) || !features_have(&host->features, FEATURE_HEAT);
     if (!tenant->gauges.has_psi) {
         offload->state = OFFLOAD_STATE_NO_PSI;
     } else if (TAKE(offload->triggered, false) || tenant->gauges.pressure >= settings->pressure) {

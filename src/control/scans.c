@@ -22,7 +22,8 @@
 bool scans_cover(const struct host *host, const struct tenant *tenant)
 {
     /* With one tier there is nothing to do for `other`, so its accessed bits are left alone. */
-    return tenant->usage.has_memcg && (tenant->slot != OTHER_SLOT || host->topology.slow);
+    return features_have(&host->features, FEATURE_HEAT) && tenant->usage.has_memcg &&
+           (tenant->slot != OTHER_SLOT || host->topology.slow);
 }
 
 /* `watched` is the number of tenants whose busy pages are being followed. */

@@ -51,6 +51,7 @@ struct eviction_sources sources_for_eviction(const struct evict_request *request
     bool no_swap = request->eviction.state == OFFLOAD_STATE_NO_SWAP;
     uint64_t cache = sources_worth_asking(stat->bytes[MEMCG_FILE_UNMAPPED]);
     uint64_t inactive = sub_sat(cache, stat->bytes[MEMCG_FILE_ACTIVE]);
+    uint64_t tmpfs = sources_worth_asking(stat->bytes[MEMCG_TMPFS_UNMAPPED]);
     uint64_t unwritten = stat->bytes[MEMCG_DIRTY] + stat->bytes[MEMCG_WRITEBACK];
 
     /* Such a kernel turns to swap when the inactive cache that it can drop runs low. */
@@ -59,7 +60,9 @@ struct eviction_sources sources_for_eviction(const struct evict_request *request
     return (struct eviction_sources){
         .first_cache_bytes =
             sources_cache_part(wanted, inactive, swap_room ? request->idle_bytes : 0),
-        .unnamed_bytes = no_swap ? 0 : sources_worth_asking(stat->bytes[MEMCG_TMPFS_UNMAPPED]),
+        .unnamed_bytes = request->is_blind ? wanted
+                         : no_swap         ? 0
+                                           : tmpfs,
         .all_cache_bytes = cache,
     };
 }

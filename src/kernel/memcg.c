@@ -45,21 +45,28 @@ int memcg_read_stat(int dir_fd, struct memcg_stat *ret_stat)
 uint64_t memcg_read_swap_cache(int dir_fd, uint64_t ret_by_node[MAX_NODES])
 {
     AUTO_FREE char *text = NULL;
-    const char *at =
-        file_read(dir_fd, "memory.numa_stat", &text) < 0 ? NULL : strstr(text, "\nswapcached ");
-    uint64_t total = 0, node, bytes;
 
     memset(ret_by_node, 0, MAX_NODES * sizeof(*ret_by_node));
-    /* The line goes on as " N0=4096 N1=0". */
-    for (at = at ? strchr(at, ' ') : ""; strncmp(at, " N", 2) == 0;) {
-        at += 2;
-        if (!parse_u64(&at, &node) || *at++ != '=' || !parse_u64(&at, &bytes))
-            break;
-        total += bytes;
-        if (node < MAX_NODES)
-            ret_by_node[node] = bytes;
-    }
-    return total;
+    return file_read(dir_fd, "memory.numa_stat", &text) < 0
+               ? 0
+               : parse_add_by_node(text, "swapcached", ret_by_node);
+}
+
+int memcg_read_nodes(int dir_fd, uint64_t ret_bytes[MAX_NODES], uint64_t ret_file_bytes[MAX_NODES])
+{
+    AUTO_FREE char *text = NULL;
+    int r = file_read(dir_fd, "memory.numa_stat", &text);
+
+    if (r < 0)
+        return r;
+    memset(ret_file_bytes, 0, MAX_NODES * sizeof(*ret_file_bytes));
+    parse_add_by_node(text, "inactive_file", ret_file_bytes);
+    parse_add_by_node(text, "active_file", ret_file_bytes);
+    memcpy(ret_bytes, ret_file_bytes, MAX_NODES * sizeof(*ret_bytes));
+    parse_add_by_node(text, "inactive_anon", ret_bytes);
+    parse_add_by_node(text, "active_anon", ret_bytes);
+    parse_add_by_node(text, "unevictable", ret_bytes);
+    return 0;
 }
 
 int memcg_read_stall(int dir_fd, enum resource resource, uint64_t *ret_us)
@@ -86,12 +93,13 @@ bool memcg_can_spare_swap(int dir_fd)
     return file_write(dir_fd, "memory.reclaim", "0 swappiness=0") == 0;
 }
 
-void memcg_reclaim(int dir_fd, uint64_t bytes, bool file_only)
+void memcg_reclaim(int dir_fd, uint64_t bytes, enum reclaim_kind kind)
 {
     char text[48];
 
-    snprintf(text, sizeof(text), "%" PRIu64 " swappiness=0", bytes);
-    if (file_only && file_write(dir_fd, "memory.reclaim", text) != -EINVAL)
+    snprintf(text, sizeof(text), "%" PRIu64 " swappiness=%s", bytes,
+             kind == RECLAIM_FILE ? "0" : "max");
+    if (kind != RECLAIM_ANY && file_write(dir_fd, "memory.reclaim", text) != -EINVAL)
         return;
     snprintf(text, sizeof(text), "%" PRIu64, bytes);
     file_write(dir_fd, "memory.reclaim", text);

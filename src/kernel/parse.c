@@ -75,6 +75,24 @@ uint64_t parse_field(const char *text, const char *key)
     return 0;
 }
 
+uint64_t parse_add_by_node(const char *text, const char *key, uint64_t bytes[MAX_NODES])
+{
+    size_t length = strlen(key);
+    uint64_t total = 0, node, value;
+
+    while (text && (strncmp(text, key, length) != 0 || text[length] != ' '))
+        text = parse_next_line(text);
+    for (text = text ? text + length : ""; strncmp(text, " N", 2) == 0;) {
+        text += 2;
+        if (!parse_u64(&text, &node) || *text++ != '=' || !parse_u64(&text, &value))
+            break;
+        total = add_sat(total, value);
+        if (node < MAX_NODES)
+            bytes[node] = add_sat(bytes[node], value);
+    }
+    return total;
+}
+
 bool parse_range(const char **text, uint64_t *ret_first, uint64_t *ret_last)
 {
     const char *at = *text;

@@ -15,6 +15,9 @@ const char *parse_next_line(const char *line);
 /* The number after `key` on the line that starts with it (memory.stat, meminfo); 0 if absent. */
 uint64_t parse_field(const char *text, const char *key);
 
+/* Adds the figures of a line such as "anon N0=4096 N1=0" to `bytes`, and returns their sum. */
+uint64_t parse_add_by_node(const char *text, const char *key, uint64_t bytes[MAX_NODES]);
+
 /* Reads the next "5" or "0-2" of a list, and moves *text past it and its comma. */
 bool parse_range(const char **text, uint64_t *ret_first, uint64_t *ret_last);
 

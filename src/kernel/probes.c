@@ -3,24 +3,27 @@
 #include <bpf/bpf.h>
 #include <bpf/libbpf.h>
 #include <errno.h>
+#include <fcntl.h>
 #include <string.h>
 #include <sys/mman.h>
-#include <sys/sysinfo.h>
 
 #include "cleanup.h"
+#include "kernel/file.h"
+#include "kernel/selftest.h"
+#include "kernel/truth.h"
 #include "nodes.h"
 #include "tierd.skel.h"
 #include "units.h"
 
 #define SLOTS_BYTES (SLOT_COUNT * sizeof(struct slot))
 #define SCRATCHES_BYTES (MAX_WORKERS * sizeof(struct scratch))
-/* A mark is for 2 MiB of a file, or a small file, and takes 160 bytes. Both are judgements. */
-#define MEMORY_A_MARK (4 * MIB)
-#define LEAST_MARKS 8192
+#define SUM_TRIES 4
+#define MOST_SUM_RUNS 16384 /* for a million cgroups */
 #define SEE_DEBUG "; set TIERD_BPF_DEBUG=1 for libbpf's account"
 
 struct probes {
     struct tierd_bpf *bpf;
+    struct support support;
     struct ring_buffer *ring;
     struct slot *slots;
     struct scratch *scratches;
@@ -67,56 +70,64 @@ static const char *load_failure(int error)
                "security module allow bpf()" SEE_DEBUG;
     case -ENOMEM:
         return "there is no memory for the BPF maps; raise tierd's memory limit by 16M";
-    case -ESRCH:
-        return "this kernel lacks a hook that tierd uses; it needs CONFIG_MIGRATION, CONFIG_MEMCG "
-               "and CONFIG_BPF_EVENTS" SEE_DEBUG;
     default:
-        return "this kernel rejects tierd's BPF programs; use one from 6.1 to 6.12" SEE_DEBUG;
+        return "this kernel cannot make tierd's BPF maps, or its BTF cannot be read; it needs "
+               "CONFIG_BPF_SYSCALL" SEE_DEBUG;
     }
 }
 
-/* The kernel also keeps up to 128 free ones for each CPU. */
-static uint32_t marks_count(void)
+/* These hooks are on busy paths, and wait until they are needed. */
+static bool is_lazy(enum feature feature)
 {
-    return (
-        uint32_t)(max_u64((uint64_t)get_phys_pages() * PAGE_BYTES / MEMORY_A_MARK, LEAST_MARKS) +
-                  128 * (uint64_t)get_nprocs_conf());
+    return feature == FEATURE_CACHE_HEAT || feature == FEATURE_STRICT_BOUND;
 }
 
-static int start(struct probes *probes, const char **ret_why)
+static void detach_unused(struct probes *probes)
 {
-    struct tierd_bpf *bpf = probes->bpf = tierd_bpf__open();
-    int r = bpf ? bpf_map__set_max_entries(bpf->maps.file_marks, marks_count()) : -ENOMEM;
+    for (enum feature feature = 0; feature < FEATURE_COUNT; feature++)
+        if (!features_have(&probes->support.features, feature))
+            loader_detach(probes->bpf, feature);
+}
 
-    if (r == 0)
-        r = tierd_bpf__load(bpf);
-    if (r < 0) {
-        *ret_why = load_failure(r);
+static void locate_and_test(struct probes *probes)
+{
+    struct support *support = &probes->support;
+    struct tierd_bpf *bpf = probes->bpf;
+    struct probe_port port;
+    uint32_t nodes = 0;
+
+    bpf->bss->top_shift = truth_top_shift();
+    if (features_have(&support->features, FEATURE_FRAMES))
+        selftest_locate(support, bpf_program__fd(bpf->progs.locate_frames));
+    if (features_have(&support->features, FEATURE_HEAT) && run_program(bpf->progs.locate_tables))
+        support_note(support, FEATURE_HEAT, FEATURE_NO_SYMBOLS, "no " SYMBOL_DIRECT_MAP);
+    file_read_nodes(AT_FDCWD, "/sys/devices/system/node/has_memory", &nodes);
+    port = probes_claim_port(probes, 0);
+    selftest_run(support, &port, nodes);
+    bpf->bss->worker_tids[0] = 0;
+}
+
+static int start(struct probes *probes)
+{
+    int r = loader_load(&probes->support, &probes->bpf);
+    struct tierd_bpf *bpf = probes->bpf;
+
+    if (r < 0)
         return r;
-    }
-    if (run_program(bpf->progs.locate_kernel) != 0) {
-        *ret_why = "cannot find the kernel's memory map; it needs CONFIG_KALLSYMS_ALL and "
-                   "CONFIG_RANDOMIZE_MEMORY, and kernel.kptr_restrict under 2";
-        return -ENOENT;
-    }
     bpf->bss->daemon_pid = (uint32_t)getpid();
     probes->slots_used = OTHER_SLOT + 1;
     probes->slots = map_array(bpf->maps.slots, SLOTS_BYTES);
     probes->scratches = map_array(bpf->maps.scratches, SCRATCHES_BYTES);
     probes->ring = ring_buffer__new(bpf_map__fd(bpf->maps.events), note_event, probes, NULL);
-    if (!probes->slots || !probes->scratches || !probes->ring) {
-        *ret_why = load_failure(-ENOMEM);
+    if (!probes->slots || !probes->scratches || !probes->ring)
         return -ENOMEM;
-    }
 
-    bpf_program__set_autoattach(bpf->progs.walk_tables, false);
-    bpf_program__set_autoattach(bpf->progs.delay_allocation, false);
-    bpf_program__set_autoattach(bpf->progs.folio_used, false);
-    r = tierd_bpf__attach(bpf);
-    if (r < 0)
-        *ret_why = "cannot attach to the kernel's functions; it needs CONFIG_DYNAMIC_FTRACE, and "
-                   "kernel.ftrace_enabled = 1" SEE_DEBUG;
-    return r;
+    for (enum feature feature = 0; feature < FEATURE_COUNT; feature++)
+        if (!is_lazy(feature))
+            loader_attach(&probes->support, bpf, feature);
+    locate_and_test(probes);
+    detach_unused(probes);
+    return 0;
 }
 
 int probes_open(struct probes **ret_probes, const char **ret_why)
@@ -124,17 +135,26 @@ int probes_open(struct probes **ret_probes, const char **ret_why)
     struct probes *probes = calloc(1, sizeof(*probes));
     int r;
 
-    if (!probes) {
-        *ret_why = load_failure(-ENOMEM);
-        return -ENOMEM;
-    }
     libbpf_set_print(getenv("TIERD_BPF_DEBUG") ? print_debug : NULL);
-    r = start(probes, ret_why);
-    if (r < 0)
+    r = probes ? start(probes) : -ENOMEM;
+    if (r < 0) {
+        *ret_why = load_failure(r);
         probes_close(probes);
-    else
-        *ret_probes = probes;
-    return r;
+        return r;
+    }
+    *ret_probes = probes;
+    return 0;
+}
+
+const struct support *probes_support(const struct probes *probes)
+{
+    return &probes->support;
+}
+
+void probes_attach_all(struct probes *probes)
+{
+    for (enum feature feature = 0; feature < FEATURE_COUNT; feature++)
+        loader_attach(&probes->support, probes->bpf, feature);
 }
 
 void probes_close(struct probes *probes)
@@ -155,9 +175,8 @@ void probes_set_nodes(struct probes *probes, uint32_t memory_nodes, uint32_t slo
     /* A node that goes offline must read as empty, so it stays in the set. */
     probes->bpf->bss->memory_nodes |= memory_nodes;
     probes->bpf->bss->slow_nodes = (probes->bpf->bss->slow_nodes & ~memory_nodes) | slow_nodes;
-    /* It is on the path of every read(), and of use only with a slow tier. */
-    if (slow_nodes && !probes->bpf->links.folio_used)
-        probes->bpf->links.folio_used = bpf_program__attach(probes->bpf->progs.folio_used);
+    if (slow_nodes)
+        loader_attach(&probes->support, probes->bpf, FEATURE_CACHE_HEAT);
 }
 
 int probes_add_tenant(struct probes *probes, uint64_t id, unsigned depth, unsigned slot)
@@ -201,8 +220,10 @@ volatile struct host_counters *probes_host(const struct probes *probes)
     return &probes->bpf->bss->host;
 }
 
-int probes_sum_usage(struct probes *probes)
+static int sum_once(struct probes *probes)
 {
+    int r = SUM_PAUSED;
+
     for (unsigned i = 0; i < probes->slots_used; i++) {
         struct slot *slot = &probes->slots[i];
 
@@ -210,7 +231,19 @@ int probes_sum_usage(struct probes *probes)
         FOR_EACH_NODE (node, probes->bpf->bss->memory_nodes)
             slot->node[node].pages = slot->node[node].file_pages = 0;
     }
-    return run_program(probes->bpf->progs.sum_usage);
+    probes->bpf->bss->sum_position = (struct sum_position){};
+    for (unsigned runs = 0; r == SUM_PAUSED && runs < MOST_SUM_RUNS; runs++)
+        r = run_program(probes->bpf->progs.sum_usage);
+    return r;
+}
+
+int probes_sum_usage(struct probes *probes)
+{
+    int r = SUM_LOST;
+
+    for (unsigned tries = 0; r == SUM_LOST && tries < SUM_TRIES; tries++)
+        r = sum_once(probes);
+    return r > SUM_DONE ? -EAGAIN : r;
 }
 
 int probes_event_fd(const struct probes *probes)
@@ -224,16 +257,13 @@ unsigned probes_drain_events(struct probes *probes)
     return TAKE(probes->events, 0);
 }
 
-int probes_lease_delay(struct probes *probes, uint64_t until_us)
+void probes_lease_delay(struct probes *probes, uint64_t until_us)
 {
-    struct bpf_link **link = &probes->bpf->links.delay_allocation;
-
     probes->bpf->bss->delay_until_ns = until_us * 1000;
-    if (!until_us)
-        return bpf_link__destroy(TAKE_PTR(*link));
-    if (!*link)
-        *link = bpf_program__attach(probes->bpf->progs.delay_allocation);
-    return *link ? 0 : -errno;
+    if (until_us)
+        loader_attach(&probes->support, probes->bpf, FEATURE_STRICT_BOUND);
+    else
+        loader_detach(probes->bpf, FEATURE_STRICT_BOUND);
 }
 
 struct probe_port probes_claim_port(struct probes *probes, unsigned worker)
@@ -241,6 +271,8 @@ struct probe_port probes_claim_port(struct probes *probes, unsigned worker)
     probes->bpf->bss->worker_tids[worker] = (uint32_t)gettid();
     return (struct probe_port){
         .scratch = &probes->scratches[worker],
+        .awaited_flush =
+            probes->bpf->links.flush_ended ? &probes->bpf->bss->awaited_flushes[worker] : NULL,
         .address_mask = probes->bpf->bss->address_mask,
         .file_news = &probes->bpf->bss->file_news,
         .page_array = probes->bpf->bss->page_array,

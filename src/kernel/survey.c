@@ -114,12 +114,14 @@ void survey_read(int root_fd, struct survey *ret)
     AUTO_FREE char *lockdown = read_text(root_fd, "sys/kernel/security/lockdown");
     AUTO_FREE char *swaps = read_text(root_fd, "proc/swaps");
     AUTO_FREE char *zoneinfo = read_text(root_fd, "proc/zoneinfo");
+    AUTO_FREE char *damon_stat = read_text(root_fd, "sys/module/damon_stat/parameters/enabled");
     struct swap_devices devices = {0};
     uint64_t value;
 
     *ret = (struct survey){0};
     ret->psi = pressure && parse_psi_total(pressure, &value);
     ret->lockdown_integrity = lockdown && strstr(lockdown, "[integrity]");
+    ret->damon_stat = damon_stat && *damon_stat == 'Y';
     ret->numa_balancing =
         file_read_u64(root_fd, "proc/sys/kernel/numa_balancing", &value) == 0 && value != 0;
     if (swaps)

@@ -13,8 +13,9 @@ struct survey {
     unsigned dax_offline;      /* dax devices whose memory is not online as system RAM */
     char dax_name[32];         /* one of them */
 
-    int numad_pid; /* 0 where it does not run */
-    int damon_pid; /* of a kdamond thread */
+    int numad_pid;   /* 0 where it does not run */
+    int damon_pid;   /* of a kdamond thread */
+    bool damon_stat; /* that is DAMON_STAT's, which only watches, and beside which no other runs */
 
     struct node_memory nodes[MAX_NODES];
 };

@@ -19,8 +19,9 @@
 
 /* Judgements, for 45 ms in all. The waits grow: on a shared CPU the partner starts slowly. */
 #define TRIES 32
+#define BLIND_TRIES 8
 #define QUICK_TRIES 4 /* before those, with no wait */
-#define RANGES_PER_TRY 2
+#define RANGES_PER_TRY 8
 #define SPIN_US 2000 /* a judgement: enough for an emulated thread to start */
 #define FIRST_WAIT_US 50U
 #define MOST_DOUBLINGS 5
@@ -76,16 +77,18 @@ static void await(const atomic_bool *flag, bool spin)
             usleep(FIRST_WAIT_US);
 }
 
-static void flush(const struct tlb_target *target, struct partner *partner, bool beside)
+/* With no hook to say that the calls have overlapped, it makes the tries that nearly always do. */
+static void flush(const struct probe_port *port, uint64_t mm_id, struct partner *partner,
+                  bool beside)
 {
-    uint64_t before = walker_look(target->port, target->pid).tlb_generation;
+    volatile __u64 unheard, *awaited = port->awaited_flush ?: &unheard;
+    unsigned end = QUICK_TRIES + (port->awaited_flush ? TRIES : BLIND_TRIES);
 
-    for (unsigned attempt = beside ? 0 : QUICK_TRIES; attempt < QUICK_TRIES + TRIES; attempt++) {
+    *awaited = mm_id;
+    for (unsigned attempt = beside ? 0 : QUICK_TRIES; attempt < end && *awaited; attempt++) {
         if (attempt >= QUICK_TRIES)
             usleep(FIRST_WAIT_US << min_u64(attempt - QUICK_TRIES, MOST_DOUBLINGS));
         pages_advise(partner->pid_fd, partner->ranges, RANGES_PER_TRY, MADV_COLD);
-        if (walker_look(target->port, target->pid).tlb_generation != before)
-            break;
     }
 }
 
@@ -93,17 +96,21 @@ uint64_t tlb_flush_after(const struct tlb_target *target, bool (*clear)(void *),
 {
     struct partner partner = {.pid_fd = target->pid_fd};
     /* On the only CPU, the switch to this thread has flushed it, unless entries carry tags. */
-    bool needed = target->anchor && (get_nprocs() > 1 || tlb_has_tags());
-    bool running = false, beside = false;
+    bool needed = get_nprocs() > 1 || tlb_has_tags(), running = false, beside = false;
+    struct walked_task task =
+        needed ? walker_look(target->port, target->pid) : (struct walked_task){};
+    /* After mlockall, advice is refused everywhere but there. */
+    uint64_t anchor = target->anchor ?: task.vdso;
 
+    needed = task.mm_id && anchor;
     for (unsigned i = 0; i < RANGES_PER_CALL; i++)
-        partner.ranges[i] = (struct iovec){(void *)target->anchor, PAGE_BYTES};
+        partner.ranges[i] = (struct iovec){(void *)anchor, PAGE_BYTES};
     if (needed && target->prompt && (running = start(&partner, &beside)))
         await(&partner.started, beside);
     needed &= clear(context);
     partner.go = true;
     if (needed && (running || (running = start(&partner, &beside))))
-        flush(target, &partner, beside);
+        flush(target->port, task.mm_id, &partner, beside);
     partner.stop = true;
     if (running)
         await(&partner.ended, beside);

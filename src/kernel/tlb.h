@@ -12,7 +12,7 @@ struct tlb_target {
     const struct probe_port *port;
     pid_t pid;
     int pid_fd;
-    uint64_t anchor; /* an address with no page, in a mapping that is not locked; 0 for no flush */
+    uint64_t anchor; /* an address with no page, in a mapping that is not locked; or 0 */
     bool prompt; /* a second thread spins during the clearing, so that no time is lost after it */
 };
 

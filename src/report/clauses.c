@@ -1,4 +1,6 @@
 /* States in words, for the log and for `tierctl explain`. */
+#include <stdio.h>
+
 #include "report/report.h"
 
 const char *report_activity_text(enum activity activity)
@@ -52,6 +54,8 @@ const char *report_obstacle_text(enum obstacle obstacle)
         return "hot pages stay slow, as it is at its upper bound; raise upper_bound";
     case OBSTACLE_AT_SHARE:
         return "hot pages stay slow, as it has its whole share; raise lower_protection or weight";
+    case OBSTACLE_PLACEMENT_OFF:
+        return "placement is off on this host, and left to the kernel; 'tierctl status' says why";
     case OBSTACLE_COUNT:
         break;
     }
@@ -85,4 +89,48 @@ const char *report_offload_state_text(enum offload_state state)
         break;
     }
     return "unknown";
+}
+
+const char *report_feature_loss(enum feature feature)
+{
+    static const char *const losses[FEATURE_COUNT] = {
+        [FEATURE_USAGE] = "each tenant's files are read, which costs more",
+        [FEATURE_FRAMES] = "tierd cannot tell whose a page is",
+        [FEATURE_HEAT] = "offload goes by pressure alone, through memory.reclaim",
+        [FEATURE_FLUSHES] = "a few busy pages that are shared or locked may look idle",
+        [FEATURE_CACHE_HEAT] = "cache that is used through read() counts as idle",
+        [FEATURE_MOVES] = "promotions and demotions are not counted",
+        [FEATURE_MOVERS] = "the kernel's own moves count as 'other'",
+        [FEATURE_PLACEMENT] = "the kernel places pages, with no protections or bounds",
+        [FEATURE_GROWTH] = "a burst is noticed up to 2 s later",
+        [FEATURE_STRICT_BOUND] = "no allocation is held back",
+        [FEATURE_STALLS] = "time blocked in reclaim is not counted, and raises no urgency",
+        [FEATURE_KSWAPD] = "kswapd's wake-ups are not counted",
+        [FEATURE_REFAULTS] = "refaults are not counted, and do not hold early eviction back",
+        [FEATURE_CGROUP_EVENTS] = "a new cgroup waits up to 4 s for its policy",
+    };
+
+    return losses[feature];
+}
+
+struct feature_detail report_feature_cause(const struct features *features, enum feature feature)
+{
+    static const char *const causes[FEATURE_STATE_COUNT] = {
+        [FEATURE_ON] = "it is on",
+        [FEATURE_NO_HOOK] = "this kernel lacks its hook, or forbids it; see kernels.md",
+        [FEATURE_REFUSED] = "this kernel rejects its BPF program; TIERD_BPF_DEBUG=1 shows why",
+        [FEATURE_NO_SYMBOLS] = "it needs CONFIG_KALLSYMS_ALL, and kernel.kptr_restrict under 2",
+        [FEATURE_UNTESTED] = "it could not be tested; that needs CONFIG_PROC_PAGE_MONITOR",
+        [FEATURE_WRONG_READING] = "its reading is wrong on this kernel; look for a newer tierd",
+    };
+    struct feature_detail cause = {};
+
+    if (features->state[feature] != FEATURE_NEEDS_ANOTHER) {
+        snprintf(cause.text, sizeof(cause.text), "%s", causes[features->state[feature]]);
+        return cause;
+    }
+    for (enum feature other = 0; other < feature; other++)
+        if ((feature_needs(feature) >> other & 1) && !features_have(features, other))
+            snprintf(cause.text, sizeof(cause.text), "it needs %s", report_feature_name(other));
+    return cause;
 }

@@ -161,6 +161,8 @@ const struct figure host_figures[] = {
     {FIELD(observe, BOOL), METRIC("observe", "1 under --observe.")},
     {FIELD(config_path, PATH)},
     {FIELD(uptime_us, US), METRIC("uptime_seconds", "Time since the daemon started.")},
+    {FIELD(features, STATES), .keywords = &feature_keywords, .states = &feature_state_keywords,
+     METRIC("feature_info", "Whether each part of tierd is on, or why it is not.")},
     {FIELD(tier_source, ENUM), .keywords = &tier_source_keywords,
      METRIC("tiers_info", "Where the tiers were found.")},
     {FIELD(protection_scale, DOUBLE),

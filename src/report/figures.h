@@ -17,6 +17,7 @@ enum figure_kind {
     FIGURE_NAME,   /* of a tenant. One metric has them all as labels */
     FIGURE_ENUM,   /* one of `keywords` */
     FIGURE_PARTS,  /* an array of uint64_t, one for each of `keywords` */
+    FIGURE_STATES, /* an array of one of `states` for each of `keywords` */
     FIGURE_TOTAL,  /* the sum of such an array */
     FIGURE_OBJECT, /* a struct with `members` */
 };
@@ -34,7 +35,7 @@ struct figure {
     enum figure_kind kind;
     const char *metric; /* without its table's prefix; a counter ends in _total. NULL for none */
     const char *help;
-    const struct keywords *keywords;
+    const struct keywords *keywords, *states;
     const struct figure *members;
 };
 
@@ -42,7 +43,8 @@ extern const struct figure host_figures[], node_figures[], tenant_figures[];
 
 extern const struct keywords activity_keywords, obstacle_keywords, offload_state_keywords,
     swap_backend_keywords, tier_source_keywords, mover_keywords, unmovable_keywords,
-    amount_keywords, offload_profile_keywords, early_eviction_keywords;
+    amount_keywords, offload_profile_keywords, early_eviction_keywords, feature_keywords,
+    feature_state_keywords;
 
 const char *keyword(const struct keywords *keywords, unsigned value);
 

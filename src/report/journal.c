@@ -15,7 +15,6 @@ static const struct {
     [FAULT_USAGE] = {"read the usage of memory", "nothing moves until that works"},
     [FAULT_SETTINGS] = {"change",
                         "let tierd write there, as protections have no backstop without it"},
-    [FAULT_STRICT] = {"attach to", "strict_bound has no effect on this kernel"},
     [FAULT_ROUTE] = {"find the interface for",
                      "nothing is marked until it is up; check [network] in tierd.conf"},
     [FAULT_METRICS] = {"write", "make the folder, free space in it or let tierd write there; it "
@@ -37,6 +36,33 @@ void journal_fault(struct journal *journal, enum fault fault, int error, const c
     else
         log_limited(&journal->limit, LOG_NOTICE, "can %s %s again", faults[fault].doing, shown);
     journal->errors[fault] = error;
+}
+
+static void tell_feature(const struct status *status, enum feature feature,
+                         struct feature_detail detail, struct mismatch mismatch)
+{
+    enum feature_state state = status->features.state[feature];
+
+    if (feature == FEATURE_USAGE && state == FEATURE_WRONG_READING)
+        snprintf(detail.text, sizeof(detail.text), "read %s on node %u for memory.numa_stat's %s",
+                 SIZE_TEXT(mismatch.counted_bytes), mismatch.node,
+                 SIZE_TEXT(mismatch.kernel_bytes));
+    else if (state == FEATURE_NEEDS_ANOTHER)
+        *detail.text = '\0';
+    log_line(state == FEATURE_WRONG_READING ? LOG_ERR : LOG_WARNING, "%s is off, so %s: %s%s%s%s",
+             report_feature_name(feature), report_feature_loss(feature),
+             report_feature_cause(&status->features, feature).text, *detail.text ? " (" : "",
+             detail.text, *detail.text ? ")" : "");
+}
+
+void journal_features(struct journal *journal, const struct status *status,
+                      const struct feature_detail details[FEATURE_COUNT], struct mismatch mismatch)
+{
+    for (enum feature feature = 0; feature < FEATURE_COUNT; feature++)
+        if (features_have(&journal->features, feature) &&
+            !features_have(&status->features, feature))
+            tell_feature(status, feature, details[feature], mismatch);
+    journal->features = status->features;
 }
 
 static void tell_tiers(struct journal *journal, const struct layout *layout)
@@ -79,7 +105,7 @@ static void tell_host(struct journal *journal, const struct status *status)
 {
     struct log_limit *limit = &journal->limit;
     double scale = status->protection_scale;
-    bool balancing = journal->slow_nodes && status->numa_balancing && !status->observe;
+    bool balancing = status->numa_balancing && status_places(status);
     /* Capacity wavers, so protections that only just fit would be told of again and again. */
     bool overcommitted = journal->slow_nodes && scale < (journal->overcommitted ? 1 : 0.99);
 

@@ -72,9 +72,13 @@ static void write_value(struct buffer *out, const struct figure *figure, const v
         write_keyword(out, keyword(figure->keywords, *(const unsigned *)field));
         break;
     case FIGURE_PARTS:
+    case FIGURE_STATES:
         for (unsigned i = 0; i < figure->keywords->count; i++) {
             write_key(out, keyword(figure->keywords, i), i == 0);
-            buffer_u64(out, ((const uint64_t *)field)[i]);
+            if (figure->states)
+                write_keyword(out, keyword(figure->states, ((const unsigned *)field)[i]));
+            else
+                buffer_u64(out, ((const uint64_t *)field)[i]);
         }
         buffer_text(out, "}");
         break;

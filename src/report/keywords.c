@@ -31,6 +31,7 @@ static const char *const obstacle_names[] = {
     [OBSTACLE_THRASHING] = "thrashing",
     [OBSTACLE_AT_BOUND] = "at_bound",
     [OBSTACLE_AT_SHARE] = "at_share",
+    [OBSTACLE_PLACEMENT_OFF] = "placement_off",
 };
 KEYWORDS(obstacle, "obstacle", OBSTACLE_COUNT);
 
@@ -79,6 +80,35 @@ static const char *const unmovable_names[] = {
     [UNMOVABLE_MBIND] = "mbind",
 };
 KEYWORDS(unmovable, "kind", UNMOVABLE_COUNT);
+
+static const char *const feature_names[] = {
+    [FEATURE_USAGE] = "usage",
+    [FEATURE_FRAMES] = "frames",
+    [FEATURE_HEAT] = "heat",
+    [FEATURE_FLUSHES] = "flushes",
+    [FEATURE_CACHE_HEAT] = "cache_heat",
+    [FEATURE_MOVES] = "moves",
+    [FEATURE_MOVERS] = "movers",
+    [FEATURE_PLACEMENT] = "placement",
+    [FEATURE_GROWTH] = "growth",
+    [FEATURE_STRICT_BOUND] = "strict_bound",
+    [FEATURE_STALLS] = "stalls",
+    [FEATURE_KSWAPD] = "kswapd",
+    [FEATURE_REFAULTS] = "refaults",
+    [FEATURE_CGROUP_EVENTS] = "cgroup_events",
+};
+KEYWORDS(feature, "feature", FEATURE_COUNT);
+
+static const char *const feature_state_names[] = {
+    [FEATURE_ON] = "on",
+    [FEATURE_NO_HOOK] = "no_hook",
+    [FEATURE_REFUSED] = "refused",
+    [FEATURE_NO_SYMBOLS] = "no_symbols",
+    [FEATURE_UNTESTED] = "untested",
+    [FEATURE_WRONG_READING] = "wrong_reading",
+    [FEATURE_NEEDS_ANOTHER] = "needs_another",
+};
+KEYWORDS(feature_state, "state", FEATURE_STATE_COUNT);
 
 static const char *const amount_names[] = {
     [AMOUNT_BYTES] = "bytes",
@@ -140,4 +170,9 @@ const char *report_mover_name(enum mover mover)
 const char *report_unmovable_name(enum unmovable kind)
 {
     return keyword(&unmovable_keywords, kind);
+}
+
+const char *report_feature_name(enum feature feature)
+{
+    return keyword(&feature_keywords, feature);
 }

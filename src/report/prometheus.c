@@ -99,6 +99,20 @@ static void write_info(struct buffer *out, const char *metric, const char *label
     buffer_text(out, "} 1\n");
 }
 
+/* Only the host has such a figure, and the host has no labels of its own. */
+static void write_states(struct buffer *out, const char *name, const struct figure *figure,
+                         const unsigned *states)
+{
+    for (unsigned i = 0; i < figure->keywords->count; i++) {
+        char label[64];
+
+        snprintf(label, sizeof(label), "%s=\"%s\"", figure->keywords->label,
+                 keyword(figure->keywords, i));
+        write_integer(out, name, label, figure->states->label, keyword(figure->states, states[i]),
+                      1);
+    }
+}
+
 static void write_samples(struct buffer *out, const char *name, const char *labels,
                           const struct figure *figure, const void *record)
 {
@@ -127,6 +141,9 @@ static void write_samples(struct buffer *out, const char *name, const char *labe
         for (unsigned i = 0; i < words->count; i++)
             write_integer(out, name, labels, words->label, keyword(words, i),
                           ((const uint64_t *)field)[i]);
+        break;
+    case FIGURE_STATES:
+        write_states(out, name, figure, field);
         break;
     default:
         if (figure_integer(figure, record, &value))

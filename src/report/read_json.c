@@ -57,6 +57,15 @@ static int read_parts(struct json_object *json, const struct keywords *words, ui
     return 0;
 }
 
+static int read_states(struct json_object *json, const struct figure *figure, unsigned *ret_states)
+{
+    for (unsigned i = 0; i < figure->keywords->count; i++)
+        if (read_enum(json_object_object_get(json, keyword(figure->keywords, i)), figure->states,
+                      &ret_states[i]) < 0)
+            return -EBADMSG;
+    return 0;
+}
+
 static int read_object(struct json_object *json, const struct figure *figures, void *record);
 
 /* json-c gives a JSON null as NULL. */
@@ -95,6 +104,8 @@ static int read_value(struct json_object *json, const struct figure *figure, voi
         return read_enum(json, figure->keywords, field);
     case FIGURE_PARTS:
         return read_parts(json, figure->keywords, field);
+    case FIGURE_STATES:
+        return read_states(json, figure, field);
     case FIGURE_TOTAL:
         return 0; /* its parts are a figure too */
     case FIGURE_OBJECT:

@@ -26,6 +26,12 @@ const char *report_swap_backend_name(enum swap_backend backend);
 const char *report_mover_name(enum mover mover);
 const char *report_unmovable_name(enum unmovable kind);
 
+const char *report_feature_name(enum feature feature);
+
+/* For a feature that is off: what tierd does without it. Then the cause, and any remedy. */
+const char *report_feature_loss(enum feature feature);
+struct feature_detail report_feature_cause(const struct features *features, enum feature feature);
+
 /*
  * Reads back what report_json() wrote. Returns -EBADMSG for any other text, such as the status of
  * a version with other fields. Free the result with report_free(), which takes NULL.

@@ -157,6 +157,9 @@ void tenant_log_changes(struct told *told, const struct tenant_status *status,
         activity = ACTIVITY_SETTLED;
     if (obstacle == OBSTACLE_AT_BOUND || obstacle == OBSTACLE_AT_SHARE)
         obstacle = OBSTACLE_NONE;
+    /* It is told once, for the host. */
+    if (obstacle == OBSTACLE_PLACEMENT_OFF)
+        obstacle = told->obstacle;
     /* A cgroup that is being made or removed has no controller for a moment. */
     if (obstacle != OBSTACLE_NO_MEMORY_CONTROLLER)
         told->had_memcg_us = limit->now_us;

@@ -116,7 +116,8 @@ bool discovery_check(const struct roster *roster)
     struct readings *readings = roster->readings;
 
     readings->tree_changing = roster->changes_seen != probes_host(roster->probes)->cgroup_changes;
-    return readings->wants_walk = roster->stale || readings->tree_changing;
+    readings->wants_walk = roster->stale || readings->tree_changing;
+    return readings->wants_walk || !features_have(&readings->features, FEATURE_CGROUP_EVENTS);
 }
 
 static void match_tenants(struct roster *roster, const struct config *config)

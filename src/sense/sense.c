@@ -5,9 +5,7 @@
 #include "kernel/host.h"
 #include "kernel/memcg.h"
 #include "kernel/topology.h"
-
-/* PAGE_COUNTER_MAX: what a page counter holds for "max". */
-#define NO_LIMIT_PAGES (INT64_MAX / PAGE_BYTES)
+#include "sense/usage.h"
 
 int sense_read_layout(const struct host_settings *host, struct layout *layout, const char **ret_why)
 {
@@ -31,11 +29,6 @@ void sense_relayout(struct readings *readings)
     sense_read_layout(readings->settings, &readings->layout, &why);
 }
 
-static uint64_t limit_bytes(uint64_t pages)
-{
-    return pages >= NO_LIMIT_PAGES ? UNLIMITED : pages * PAGE_BYTES;
-}
-
 static void read_counters(struct counters *counters, const volatile struct slot *slot)
 {
     *counters = (struct counters){
@@ -52,31 +45,8 @@ static void read_counters(struct counters *counters, const volatile struct slot 
     }
 }
 
-static void read_usage(struct usage *usage, const volatile struct slot *slot,
-                       const struct topology *topology)
-{
-    struct memcg_stat stat = usage->stat;
-
-    *usage = (struct usage){slot->has_memcg, .stat = stat, .max = UNLIMITED, .limit = UNLIMITED};
-    if (!usage->has_memcg)
-        return;
-    FOR_EACH_NODE (node, topology->fast | topology->slow) {
-        usage->node[node] = slot->node[node].pages * PAGE_BYTES;
-        usage->node_file[node] = slot->node[node].file_pages * PAGE_BYTES;
-        usage->file += usage->node_file[node];
-        *(topology->slow & node_bit(node) ? &usage->slow : &usage->local) += usage->node[node];
-    }
-    usage->memory = (struct tenant_memory){
-        .current = slot->memcg.current * PAGE_BYTES,
-        .min = limit_bytes(slot->memcg.min),
-        .swap = slot->memcg.swap * PAGE_BYTES,
-        .swap_max = limit_bytes(slot->memcg.swap_max),
-    };
-    usage->max = limit_bytes(slot->memcg.max);
-    usage->limit = min_u64(usage->max, limit_bytes(slot->memcg.high));
-}
-
-int sense_usage(struct readings *readings, struct probes *probes)
+int sense_usage(struct readings *readings, struct probes *probes, int cgroup_root_fd,
+                bool from_files)
 {
     const struct topology *topology = &readings->layout.topology;
     int r = host_read_nodes(readings->nodes);
@@ -87,16 +57,16 @@ int sense_usage(struct readings *readings, struct probes *probes)
     if (relayout)
         sense_relayout(readings);
     probes_set_nodes(probes, topology->fast | topology->slow, topology->slow);
-    if (r == 0)
-        r = probes_sum_usage(probes);
+    readings->features = probes_support(probes)->features;
+    if (r == 0 && !from_files && features_have(&readings->features, FEATURE_USAGE))
+        r = usage_from_probes(readings, probes);
+    else if (r == 0)
+        usage_from_files(readings, cgroup_root_fd);
     readings->has_usage = r == 0;
     readings->charged_bytes = probes_host(probes)->charged_pages * PAGE_BYTES;
-    for (size_t i = 0; r == 0 && i < readings->tenant_count; i++) {
-        struct tenant_reading *tenant = readings->tenants[i];
-
-        read_usage(&tenant->usage, probes_slot(probes, tenant->slot), topology);
-        read_counters(&tenant->counters, probes_slot(probes, tenant->slot));
-    }
+    for (size_t i = 0; r == 0 && i < readings->tenant_count; i++)
+        read_counters(&readings->tenants[i]->counters,
+                      probes_slot(probes, readings->tenants[i]->slot));
     return r;
 }
 
@@ -121,9 +91,10 @@ static void count_in_parent(const struct usage *usage, struct usage *above)
         above->nested_stat.bytes[figure] += usage->stat.bytes[figure];
 }
 
-void sense_answer(struct readings *readings, const struct questions *questions, int cgroup_root_fd,
-                  struct triggers *triggers)
+void sense_answer(struct readings *readings, const struct questions *questions,
+                  struct probes *probes, int cgroup_root_fd, struct triggers *triggers)
 {
+    usage_audit(readings, questions->audit, probes, cgroup_root_fd);
     if (questions->swap) {
         readings->swap = host_read_swap();
         readings->swap_read_us = readings->now_us;

@@ -11,9 +11,10 @@ int sense_read_layout(const struct host_settings *host, struct layout *layout,
 /* Reads them again, and keeps the old ones if that fails. */
 void sense_relayout(struct readings *readings);
 
-/* The nodes, and what BPF knows of each tenant. Returns 0 or a negative errno. */
-int sense_usage(struct readings *readings, struct probes *probes);
+/* The nodes, the features, and each tenant's usage and counts. Returns 0 or a negative errno. */
+int sense_usage(struct readings *readings, struct probes *probes, int cgroup_root_fd,
+                bool from_files);
 
 /* Answers the controller's questions. */
-void sense_answer(struct readings *readings, const struct questions *questions, int cgroup_root_fd,
-                  struct triggers *triggers);
+void sense_answer(struct readings *readings, const struct questions *questions,
+                  struct probes *probes, int cgroup_root_fd, struct triggers *triggers);

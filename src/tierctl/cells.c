@@ -36,7 +36,7 @@ char *cell_name(const struct tenant_status *tenant, unsigned columns)
 bool cell_in_trouble(const struct tenant_status *tenant)
 {
     return tenant->obstacle != OBSTACLE_NONE && tenant->obstacle != OBSTACLE_AT_BOUND &&
-           tenant->obstacle != OBSTACLE_AT_SHARE;
+           tenant->obstacle != OBSTACLE_AT_SHARE && tenant->obstacle != OBSTACLE_PLACEMENT_OFF;
 }
 
 const char *cell_state(const struct tenant_status *tenant)
@@ -58,7 +58,7 @@ const char *cell_state(const struct tenant_status *tenant)
         [OBSTACLE_WORKER_BLOCKED] = "blocked", [OBSTACLE_SLOW_FULL] = "slow full",
         [OBSTACLE_CPUSET] = "cpuset",          [OBSTACLE_UNMOVABLE] = "unmovable",
         [OBSTACLE_THRASHING] = "thrashing",    [OBSTACLE_AT_BOUND] = "at bound",
-        [OBSTACLE_AT_SHARE] = "at share",
+        [OBSTACLE_AT_SHARE] = "at share",      [OBSTACLE_PLACEMENT_OFF] = "unplaced",
     };
 
     if (cell_in_trouble(tenant) || tenant->activity == ACTIVITY_SETTLED)

@@ -6,24 +6,46 @@
 #include "cleanup.h"
 #include "control_socket.h"
 #include "kernel/cgroup.h"
+#include "kernel/probes.h"
 #include "kernel/requirements.h"
 #include "report/report.h"
 #include "tierctl/client.h"
 #include "tierctl/commands.h"
 #include "tierctl/findings.h"
 
-static void check_requirements(struct findings *findings)
+/* Returns whether tierd could start. */
+static bool check_requirements(struct findings *findings)
 {
+    bool met = true;
+
     for (size_t i = 0; i < requirement_count; i++) {
-        const char *name = requirements[i].name, *why = requirements[i].check();
+        char found[REQUIREMENT_TEXT_BYTES];
+        const char *name = requirements[i].name, *why = requirements[i].check(found);
 
         if (!why)
-            findings_add(findings, VERDICT_OK, name, "requirement met");
+            findings_add(findings, VERDICT_OK, name, "%s", found);
         else if (geteuid() != 0 && strcmp(name, "privileges") == 0)
             findings_add(findings, VERDICT_SKIP, name, "run doctor as root to check them");
         else
             findings_add(findings, VERDICT_FAIL, name, "%s", why);
+        met &= !why || !requirements[i].is_vital;
     }
+    return met;
+}
+
+/* The programs only count, into maps of their own, so a daemon that runs is not disturbed. */
+static void try_programs(struct findings *findings)
+{
+    struct probes *probes;
+    const char *why;
+
+    if (probes_open(&probes, &why) < 0) {
+        findings_add(findings, VERDICT_FAIL, "BPF", "%s", why);
+        return;
+    }
+    probes_attach_all(probes);
+    findings_judge_support(findings, probes_support(probes));
+    probes_close(probes);
 }
 
 static double local_fraction(const struct evidence *evidence)
@@ -101,7 +123,10 @@ int command_doctor(int argc, char **argv)
     if (optind != argc)
         return EXIT_USAGE;
 
-    check_requirements(&findings);
+    if (check_requirements(&findings))
+        try_programs(&findings);
+    else
+        findings_add(&findings, VERDICT_SKIP, "BPF", "not loaded or tested, for what is above");
     examine(&findings, config_path);
     printf("\n%u failure(s), %u warning(s)\n", findings.counts[VERDICT_FAIL],
            findings.counts[VERDICT_WARN]);

@@ -153,13 +153,16 @@ static void print_now(const struct status *status, const struct tenant_status *t
             DURATION_TEXT(tenant->reclaim_stall_us));
 }
 
-static void print_suggestion(const struct tenant_status *tenant, FILE *out)
+static void print_suggestion(const struct status *status, const struct tenant_status *tenant,
+                             FILE *out)
 {
     uint64_t protection = explanation_suggest_protection(tenant);
 
     fputs("\nSuggestion\n", out);
     if (!tenant->cgroup)
         fputs("  Give a cgroup a policy file in policy.d to see and size it by itself.\n", out);
+    else if (!features_have(&status->features, FEATURE_HEAT))
+        fputs("  None, as heat is off on this host; 'tierctl status' says why.\n", out);
     else if (!tenant->heat_known && tenant->unseen_bytes)
         fputs("  None. To see a guest's use takes Linux 6.12, the multi-gen LRU and debugfs, and\n"
               "  guest memory that is not locked.\n",
@@ -192,5 +195,5 @@ void explanation_print(const struct status *status, const struct tenant_status *
     print_policy(status, tenant, out);
     print_memory(tenant, out);
     print_now(status, tenant, out);
-    print_suggestion(tenant, out);
+    print_suggestion(status, tenant, out);
 }

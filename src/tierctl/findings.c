@@ -53,6 +53,28 @@ static struct node_list list_nodes(uint32_t nodes)
     return list;
 }
 
+static void add_feature_off(struct findings *findings, const char *subject,
+                            const struct features *features, enum feature feature,
+                            const char *detail)
+{
+    findings_add(findings, feature == FEATURE_PLACEMENT ? VERDICT_FAIL : VERDICT_WARN, subject,
+                 "%s is off, so %s: %s%s%s%s", report_feature_name(feature),
+                 report_feature_loss(feature), report_feature_cause(features, feature).text,
+                 *detail ? " (" : "", detail, *detail ? ")" : "");
+}
+
+void findings_judge_support(struct findings *findings, const struct support *support)
+{
+    for (enum feature feature = 0; feature < FEATURE_COUNT; feature++) {
+        const char *name = report_feature_name(feature), *detail = support->details[feature].text;
+
+        if (features_have(&support->features, feature))
+            findings_add(findings, VERDICT_OK, name, "%s", *detail ? detail : "on");
+        else
+            add_feature_off(findings, name, &support->features, feature, detail);
+    }
+}
+
 static void judge_kernel(struct findings *findings, const struct survey *survey)
 {
     if (survey->psi)
@@ -126,8 +148,7 @@ static void judge_movers(struct findings *findings, const struct evidence *evide
     const struct survey *survey = &evidence->survey;
     const struct status *status = evidence->status;
     /* tierd turns balancing off only while it places pages itself. */
-    bool rival =
-        survey->numa_balancing && status && !status->observe && status->tier_source != TIERS_NONE;
+    bool rival = survey->numa_balancing && status && status_places(status);
 
     if (rival)
         findings_add(findings, VERDICT_WARN, "NUMA balancing",
@@ -141,10 +162,14 @@ static void judge_movers(struct findings *findings, const struct evidence *evide
         findings_add(findings, VERDICT_WARN, "other movers",
                      "numad (pid %d) moves pages too; run 'systemctl disable --now numad'",
                      survey->numad_pid);
-    if (survey->damon_pid)
+    if (survey->damon_pid && survey->damon_stat)
+        findings_add(findings, VERDICT_OK, "other movers",
+                     "DAMON_STAT (pid %d) only watches; tierd's scans lower its figures",
+                     survey->damon_pid);
+    else if (survey->damon_pid)
         findings_add(findings, VERDICT_WARN, "other movers",
-                     "DAMON (pid %d) clears the accessed bits that tierd reads, and may move "
-                     "pages; stop it under /sys/kernel/mm/damon/admin or /sys/module/damon_*",
+                     "DAMON (pid %d) may move or evict pages too; stop it under "
+                     "/sys/kernel/mm/damon/admin or /sys/module/damon_*",
                      survey->damon_pid);
     if (!survey->numad_pid && !survey->damon_pid)
         findings_add(findings, VERDICT_OK, "other movers", "neither numad nor DAMON runs");
@@ -283,6 +308,9 @@ static void judge_daemon(struct findings *findings, const struct evidence *evide
     }
     findings_add(findings, VERDICT_OK, "daemon", "%s, up %s",
                  status->observe ? "observing" : "enforcing", DURATION_TEXT(status->uptime_us));
+    for (enum feature feature = 0; feature < FEATURE_COUNT; feature++)
+        if (!features_have(&status->features, feature))
+            add_feature_off(findings, "daemon", &status->features, feature, "");
     if (!status->last_reload_ok)
         findings_add(findings, VERDICT_WARN, "reload",
                      "the last one was refused, so older settings are in force; mend the "

@@ -1,6 +1,7 @@
 /* Judges what `tierctl doctor` has gathered. Nothing here reads the host. */
 #pragma once
 
+#include "kernel/loader.h"
 #include "kernel/survey.h"
 #include "kernel/topology.h"
 #include "tierctl/census.h"
@@ -9,7 +10,7 @@ enum verdict {
     VERDICT_OK,
     VERDICT_SKIP, /* could not be checked */
     VERDICT_WARN, /* tierd runs, but does less than it could or than was meant */
-    VERDICT_FAIL, /* tierd does not start */
+    VERDICT_FAIL, /* tierd does not start, or cannot place pages */
     VERDICT_COUNT,
 };
 
@@ -39,3 +40,6 @@ __attribute__((format(printf, 4, 5))) void findings_add(struct findings *finding
 uint64_t findings_capacity(const struct survey *survey, uint32_t nodes);
 
 void findings_judge(struct findings *findings, const struct evidence *evidence);
+
+/* A line for each feature, after a trial of the BPF programs. */
+void findings_judge_support(struct findings *findings, const struct support *support);

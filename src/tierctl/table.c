@@ -1,6 +1,7 @@
 #include "tierctl/table.h"
 
 #include "cleanup.h"
+#include "report/report.h"
 #include "text/text.h"
 #include "tierctl/cells.h"
 #include "tierctl/rows.h"
@@ -30,6 +31,11 @@ static void print_notes(const struct status *status, FILE *out)
         wants_swap |= cell_tenant(status, i)->offload_state == OFFLOAD_STATE_NO_SWAP;
         trouble |= cell_in_trouble(cell_tenant(status, i));
     }
+    for (enum feature feature = 0; feature < FEATURE_COUNT; feature++)
+        if (!features_have(&status->features, feature))
+            fprintf(out, "Warning: %s is off, so %s:\n  %s.\n", report_feature_name(feature),
+                    report_feature_loss(feature),
+                    report_feature_cause(&status->features, feature).text);
     if (status->observe)
         fputs("Note: under --observe, STATE is what tierd would do. It moves nothing.\n", out);
     if (status->tenant_count == 0)
@@ -41,7 +47,7 @@ static void print_notes(const struct status *status, FILE *out)
     if (status->protection_scale < 1)
         fprintf(out, "Warning: protections exceed local memory and are scaled to %.1f%%.\n",
                 status->protection_scale * 100);
-    if (status->numa_balancing && !status->observe && status->tier_source != TIERS_NONE)
+    if (status->numa_balancing && status_places(status))
         fputs("Warning: NUMA balancing is on and moves pages too; see 'tierctl doctor'.\n", out);
     if (!status->last_reload_ok)
         fputs("Warning: the last reload was refused; 'tierctl check' says why.\n", out);

@@ -87,17 +87,20 @@ static void tick(struct daemon *daemon)
     if (discovery_check(&daemon->roster))
         CHORE(daemon, CHORE_WALK, discovery_walk(&daemon->roster, config));
     CHORE(daemon, CHORE_LAYOUT, sense_relayout(readings));
-    journal_fault(journal, FAULT_USAGE, sense_usage(readings, daemon->probes), "/proc/zoneinfo");
+    journal_fault(
+        journal, FAULT_USAGE,
+        sense_usage(readings, daemon->probes, daemon->cgroup_root_fd, orders->usage_is_wrong),
+        "/proc/zoneinfo");
     discovery_check(&daemon->roster);
     control_ask(daemon->control, readings, &daemon->questions);
-    sense_answer(readings, &daemon->questions, daemon->cgroup_root_fd, &daemon->triggers);
+    sense_answer(readings, &daemon->questions, daemon->probes, daemon->cgroup_root_fd,
+                 &daemon->triggers);
     /* Decide */
     control_step(daemon->control, readings, orders);
     /* Act */
     end_step(daemon->workers, daemon->timer, orders, readings);
     if (readings->has_usage) {
-        journal_fault(journal, FAULT_STRICT, tripwires_arm(daemon->probes, orders, readings),
-                      "__mem_cgroup_charge");
+        tripwires_arm(daemon->probes, orders, readings);
         CHORE(daemon, CHORE_SETTINGS,
               hold_settings(daemon->restores ? &daemon->saved : NULL, orders, readings, journal));
     }
@@ -107,6 +110,8 @@ static void tick(struct daemon *daemon)
     /* Report */
     summary_update(&daemon->summary, daemon->control, readings, &daemon->setup, daemon->probes);
     marking_renew(&daemon->marking, orders->dscp, &daemon->summary.status);
+    journal_features(journal, &daemon->summary.status, probes_support(daemon->probes)->details,
+                     orders->mismatch);
     journal_changes(journal, &daemon->summary.status, readings);
     if (config->textfile)
         CHORE(daemon, CHORE_METRICS,

@@ -78,10 +78,13 @@ static void prepare_process(void)
 static bool meets_requirements(void)
 {
     for (size_t i = 0; i < requirement_count; i++) {
-        const char *why = requirements[i].check();
+        char found[REQUIREMENT_TEXT_BYTES];
+        const char *why = requirements[i].check(found);
 
-        if (why)
+        if (why && requirements[i].is_vital)
             return fail(why);
+        if (why)
+            log_line(LOG_WARNING, "%s", why);
     }
     return true;
 }

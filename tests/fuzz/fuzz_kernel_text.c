@@ -49,6 +49,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     parse_setting(text, &first);
     parse_field(text, "anon");
     parse_field(text, "MemFree:");
+    parse_add_by_node(text, "anon", (uint64_t[MAX_NODES]){});
     parse_node_list(text, &mask);
     parse_psi_total(text, &first);
     parse_swaps(text, &swaps);

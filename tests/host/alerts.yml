@@ -5,6 +5,28 @@ evaluation_interval: 1m
 tests:
   - interval: 1m
     input_series:
+      - {series: 'tierd_feature_info{instance="bad",feature="usage",state="wrong_reading"}', values: 1x20}
+      - {series: 'tierd_feature_info{instance="bad",feature="kswapd",state="no_hook"}', values: 1x20}
+      - {series: 'tierd_feature_info{instance="bad",feature="placement",state="needs_another"}', values: 1x20}
+      - {series: 'tierd_feature_info{instance="ok",feature="usage",state="on"}', values: 1x20}
+      - {series: 'tierd_numa_balancing{instance="bad"}', values: 1x20}
+      - {series: 'tierd_observe{instance="bad"}', values: 0x20}
+    alert_rule_test:
+      - eval_time: 1m
+        alertname: TierdWrongReading
+        exp_alerts:
+          - exp_labels: {severity: critical, instance: bad, feature: usage, state: wrong_reading}
+            exp_annotations:
+              summary: tierd misreads usage on this kernel, and no longer acts on it. Run tierctl status.
+      - eval_time: 10m
+        alertname: TierdFeatureOff
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: bad, feature: kswapd, state: no_hook}
+            exp_annotations: {summary: kswapd is off on this kernel (no_hook). Run tierctl status.}
+      - {eval_time: 10m, alertname: TierdNumaBalancingOn, exp_alerts: []}
+
+  - interval: 1m
+    input_series:
       - {series: 'node_textfile_mtime_seconds{instance="bad",file="/x/tierd.prom"}', values: 0x20}
       - {series: 'node_textfile_mtime_seconds{instance="ok",file="/x/tierd.prom"}', values: 0+60x20}
       - {series: 'node_textfile_mtime_seconds{instance="ok",file="/x/apt.prom"}', values: 0x20}

@@ -164,9 +164,23 @@ static void entries_give_their_frames(void **state)
     assert_int_equal(pte_pfn(address, mask), 0);
 }
 
+static void figures_by_node_are_added_from_their_own_line(void **state)
+{
+    static const char text[] = "active_anon N0=1 N1=2\nanon_thp N0=8\nanon N0=10 N3=20 N99=40\n";
+    uint64_t bytes[MAX_NODES] = {};
+
+    (void)state;
+    assert_int_equal(parse_add_by_node(text, "anon", bytes), 70);
+    assert_int_equal(parse_add_by_node(text, "active_anon", bytes), 3);
+    assert_int_equal(parse_add_by_node(text, "file", bytes), 0);
+    assert_int_equal(bytes[0], 11);
+    assert_int_equal(bytes[3], 20);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
+        cmocka_unit_test(figures_by_node_are_added_from_their_own_line),
         cmocka_unit_test(node_lists),
         cmocka_unit_test(fields_and_settings),
         cmocka_unit_test(zoneinfo_is_summed_by_node),
