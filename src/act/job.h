@@ -13,7 +13,8 @@
 #include "kernel/probes.h"
 #include "machine.h"
 
-#define MOST_SEGMENTS 16 /* a judgement: a server has one large one, or a few */
+#define MOST_SEGMENTS 16    /* a judgement: a server has one large one, or a few */
+#define KNOWN_SECTIONS 4096 /* 512 GiB of nodes that interleave */
 
 /* Where a sweep over a tenant's files, and then its processes, stands. Zero is the start. */
 struct position {
@@ -96,6 +97,11 @@ struct job {
     struct history *history;
     int cgroup_root_fd;
     struct layout layout;
+    struct known_section {
+        uint32_t number; /* plus one */
+        uint32_t node;
+    } sections[KNOWN_SECTIONS]; /* for as long as that layout lasts */
+    bool knows_sections;
 
     struct job_order order;
     struct workspace *space;

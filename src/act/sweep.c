@@ -8,20 +8,61 @@
 #include "kernel/pages.h"
 #include "kernel/walker.h"
 
+#define SECTION_FRAMES (1ULL << (SECTION_BITS - PAGE_BITS))
+
+/* Cuts a span at an edge, and keeps the part that `pfn` is in. */
+static void narrow(struct pfn_span *span, uint64_t pfn, uint64_t edge)
+{
+    if (edge <= pfn)
+        span->start = max_u64(span->start, edge);
+    else
+        span->end = min_u64(span->end, edge);
+}
+
+/* Only the kernel knows whose a frame is where nodes interleave. They do so by whole sections. */
+static unsigned ask_node(struct job *job, uint64_t pfn)
+{
+    uint32_t section = (uint32_t)(pfn / SECTION_FRAMES);
+    struct known_section *known = &job->sections[section % KNOWN_SECTIONS];
+    struct frame *frame = job->port.scratch->frames, kept = *frame;
+
+    if (known->number == section + 1)
+        return known->node;
+    frame->pfn = pfn;
+    walker_describe(&job->port, 1);
+    if (frame->slot != NO_SLOT)
+        *known = (struct known_section){section + 1, frame->node};
+    job->knows_sections = true;
+    *frame = kept;
+    return known->number == section + 1 ? known->node : MAX_NODES;
+}
+
 unsigned sweep_find_node(struct sweep *sweep, uint64_t pfn)
 {
     const struct layout *layout = &sweep->job->layout;
+    struct pfn_span around = {0, UINT64_MAX};
+    uint32_t nodes = 0;
+    unsigned node;
 
-    FOR_EACH_NODE (node, layout->topology.fast | layout->topology.slow)
-        for (unsigned i = 0; i < layout->nodes[node].span_count; i++) {
-            struct pfn_span span = layout->nodes[node].spans[i];
+    FOR_EACH_NODE (each, layout->topology.fast | layout->topology.slow)
+        for (unsigned i = 0; i < layout->nodes[each].span_count; i++) {
+            struct pfn_span span = layout->nodes[each].spans[i];
 
-            if (pfn >= span.start && pfn < span.end) {
-                sweep->span = span;
-                return sweep->span_node = node;
-            }
+            narrow(&around, pfn, span.start);
+            narrow(&around, pfn, span.end);
+            nodes |= pfn >= span.start && pfn < span.end ? node_bit(each) : 0;
         }
-    return MAX_NODES;
+    node = next_node(nodes, 0);
+    if (nodes & (nodes - 1)) {
+        node = ask_node(sweep->job, pfn);
+        narrow(&around, pfn, pfn - pfn % SECTION_FRAMES);
+        narrow(&around, pfn, pfn - pfn % SECTION_FRAMES + SECTION_FRAMES);
+    }
+    if (node < MAX_NODES) {
+        sweep->span = around;
+        sweep->span_node = node;
+    }
+    return node;
 }
 
 int sweep_home(const struct sweep *sweep)

@@ -38,7 +38,7 @@ bool sweep_run(struct sweep *sweep);
 
 unsigned sweep_find_node(struct sweep *sweep, uint64_t pfn);
 
-/* The node that a frame lies on, or MAX_NODES. Only a hint where nodes interleave. */
+/* The node that a frame lies on, or MAX_NODES. */
 static inline unsigned sweep_node(struct sweep *sweep, uint64_t pfn)
 {
     bool same = pfn >= sweep->span.start && pfn < sweep->span.end;

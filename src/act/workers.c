@@ -142,6 +142,8 @@ static void start(struct workers *workers, const struct job_order *order,
         uint64_t bytes = 0;
 
         job->layout = readings->layout;
+        if (TAKE(job->knows_sections, false))
+            memset(job->sections, 0, sizeof(job->sections));
         for (unsigned node = 0; node < MAX_NODES; node++)
             bytes += job->layout.nodes[node].total_bytes;
         workers->history->pool.host_bytes = bytes;

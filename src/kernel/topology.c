@@ -39,6 +39,34 @@ static uint32_t kernel_slow_nodes(uint32_t cpu_nodes)
     return slow;
 }
 
+/* Latency over bandwidth, by which the kernel ranks nodes; 0 where the firmware does not say. */
+static double slowness(unsigned node)
+{
+    uint64_t latency = 0, bandwidth = 0;
+    char path[96];
+
+    snprintf(path, sizeof(path), NODE_DIR "/node%u/access0/initiators/read_latency", node);
+    file_read_u64(AT_FDCWD, path, &latency);
+    snprintf(path, sizeof(path), NODE_DIR "/node%u/access0/initiators/read_bandwidth", node);
+    file_read_u64(AT_FDCWD, path, &bandwidth);
+    return bandwidth ? (double)latency / (double)bandwidth : 0;
+}
+
+/* All with no CPU, but for high-bandwidth memory, which beats the sockets' own. */
+static uint32_t cpuless_slow_nodes(uint32_t memory, uint32_t cpus)
+{
+    uint32_t slow = memory & ~cpus;
+    double dram = slow ? slowness(next_node(memory & cpus, 0)) : 0;
+
+    FOR_EACH_NODE (node, memory & ~cpus) {
+        double own = slowness(node);
+
+        if (own > 0 && own < dram)
+            slow &= ~node_bit(node);
+    }
+    return slow;
+}
+
 /* From sysfs, because libnuma keeps its first answers and would miss a node that comes later. */
 static void read_layout(uint32_t online, struct topology *topology)
 {
@@ -92,7 +120,7 @@ int topology_read(const struct host_settings *host, struct topology *ret, const 
         ret->slow = kernel_slow;
         if (!ret->slow && (memory & cpus)) {
             ret->source = TIERS_CPULESS;
-            ret->slow = memory & ~cpus;
+            ret->slow = cpuless_slow_nodes(memory, cpus);
         }
     }
     ret->fast = memory & (host->fast_nodes ? host->fast_nodes : ~ret->slow);
