@@ -24,7 +24,7 @@ void bulk_clear(struct job *job, pid_t pid, int pid_fd, struct bulk_clear bulk, 
     struct tlb_target flush = {&job->port, pid, pid_fd, bulk.anchor, prompt};
 
     job->inside = pid;
-    if (bulk.anonymous || bulk.file || bulk.aged)
+    if (bulk.anonymous || bulk.file || bulk.unflushed)
         job->result.walk_cpu_us +=
             tlb_flush_after(&flush, clear_refs, &(struct target){pid, pid_fd, bulk});
 }

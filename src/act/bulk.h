@@ -9,7 +9,7 @@ struct job;
 
 struct bulk_clear {
     bool anonymous, file;
-    bool aged;       /* ageing has cleared some already, and not flushed them */
+    bool unflushed;  /* ageing or DAMON has cleared some already, and not flushed them */
     uint64_t anchor; /* for tlb_flush_after(), or 0 */
 };
 

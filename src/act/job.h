@@ -42,6 +42,7 @@ struct scanned_owner {
     uint64_t slow_bytes;
     uint64_t shared_hugetlb_bytes;
     uint64_t anchor; /* for tlb_flush_after() */
+    bool has_stale_tlb;
     struct clearing clearing;
     struct foreign foreign;
     struct shelf stubborn[PAGE_SIZES]; /* busy pages, which wait for its end to be glimpsed */
@@ -74,6 +75,7 @@ struct workspace {
     } segments[MOST_SEGMENTS];
     bool knows_files;
     bool sees_guests;
+    bool meets_damon;
     struct walked_task last_task; /* whose node a file's pages go to */
     struct runner {
         pid_t pid;

@@ -2,6 +2,7 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
+#include "act/damon.h"
 #include "act/files.h"
 #include "act/members.h"
 #include "act/runners.h"
@@ -13,7 +14,15 @@
 
 #define ROTATION_STEP 37 /* entries; a prime, so that every one of a table gets its turn */
 
-static bool scan_batch(struct sweep *sweep, struct owner *owner)
+/* Ageing does not clear DAMON's marks, so they would last for ever. */
+static bool mend_batch(struct sweep *sweep, const struct owner *owner)
+{
+    const struct workspace *space = sweep->job->space;
+
+    return owner->pid && space->meets_damon && !space->sees_guests && damon_mend(sweep);
+}
+
+static bool see_batch(struct sweep *sweep, struct owner *owner)
 {
     struct sight *sight = sweep->context;
 
@@ -25,6 +34,12 @@ static bool scan_batch(struct sweep *sweep, struct owner *owner)
         sight->pass->owner.own_bytes += sweep->job->port.scratch->run_count * PAGE_BYTES;
     peek_take_due(sight->peek);
     return true;
+}
+
+static bool scan_batch(struct sweep *sweep, struct owner *owner)
+{
+    sweep->job->space->scan.owner.has_stale_tlb |= mend_batch(sweep, owner);
+    return see_batch(sweep, owner);
 }
 
 /* Looks for idle slow pages that have come into use. Returns whether it has pages to glimpse. */
@@ -55,11 +70,12 @@ static bool probe_batch(struct sweep *sweep, struct owner *owner)
     struct scratch *scratch = sweep->job->port.scratch;
     unsigned kept = 0;
 
+    mend_batch(sweep, owner);
     for (unsigned r = 0; r < scratch->run_count && !owner->is_out_of_reach; r++)
         if (probe_run(sweep, owner, &scratch->runs[r]))
             scratch->runs[kept++] = scratch->runs[r];
     scratch->run_count = kept;
-    return !kept || scan_batch(sweep, owner);
+    return !kept || see_batch(sweep, owner);
 }
 
 /* Clears what advice has not: in a glimpse if there are enough pages for one, or else now. */
@@ -67,8 +83,8 @@ static void clear_rest(struct sight *sight, pid_t pid)
 {
     struct scanned_owner *seen = &sight->pass->owner;
     struct bulk_clear bulk = {clearing_is_due(&seen->clearing, false),
-                              clearing_is_due(&seen->clearing, true), sight->pass->aged,
-                              seen->anchor};
+                              clearing_is_due(&seen->clearing, true),
+                              sight->pass->aged || seen->has_stale_tlb, seen->anchor};
     bool glimpsed = false;
 
     for (enum page_size size = 0; size < PAGE_SIZES; size++) {

@@ -1,7 +1,5 @@
 #include "act/sight.h"
 
-#include <string.h>
-
 #include "act/guests.h"
 #include "heat/glimpse.h"
 #include "heat/shared.h"
@@ -389,7 +387,11 @@ void sight_batch(struct sight *sight, const struct owner *owner)
             starts[r] + sample_run(sight, &scratch->runs[r], scratch->frames + starts[r]);
     walker_describe(&sweep->job->port, starts[scratch->run_count]);
     is_shared = is_widely_shared(scratch, starts);
-    memcpy(samples, scratch->frames, starts[scratch->run_count] * sizeof(*samples));
+    for (unsigned i = 0; i < starts[scratch->run_count]; i++) {
+        samples[i] = scratch->frames[i];
+        samples[i].flags &= (uint8_t)~FRAME_BIT_TAKEN;
+        sweep->job->space->meets_damon |= samples[i].flags != scratch->frames[i].flags;
+    }
 
     for (unsigned r = 0; r < scratch->run_count; r++) {
         const struct run *run = &scratch->runs[r];
