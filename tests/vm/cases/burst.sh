@@ -1,6 +1,6 @@
 #!/bin/bash
 # A burst wakes the loop. strict_bound slows the allocator, but not once tierd has died.
-# quick-kernel: 6.1
+# quick-kernel: 6.18
 . tests/vm/lib.sh
 
 make_tenant lax upper_bound=100M
@@ -18,6 +18,18 @@ run_burst strict
 check compare "peak MiB" $((reply[peak_local_bytes] / MIB)) '<=' $((lax_peak > 125 ? lax_peak : 125))
 settles local_is strict '<=' 100 102
 check tenant_is strict .strict_delay_us '>' 0
+
+# One task that waits in the hook must not let another on its CPU pass.
+make_tenant pair upper_bound=40M strict_bound=on
+reload_tierd
+for name in pair:{a,b}; do start_workload "$name" size=4M hot=0; done
+for name in pair:{a,b}; do ask "$name" set size=80M; done
+for name in pair:{a,b}; do
+    ask "$name" grow
+    ask "$name" report
+    check compare "peak MiB" $((reply[peak_local_bytes] / MIB)) '<=' 65
+done
+remove_cgroup pair
 
 # With nobody left to demote, an allocator that was still held back would never get there.
 ask strict set size=700M

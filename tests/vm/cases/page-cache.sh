@@ -1,9 +1,19 @@
 #!/bin/bash
 # Unmapped page cache is held to the bound. With multi-gen LRU, which can demote from one node, none is dropped.
+# XFS has large folios, and so has ext4 from Linux 6.16.
+# packages: xfsprogs
+# disks: 1G
+# timeout: 240
+# quick-kernel: 6.1 7.x
 . tests/vm/lib.sh
 
-file=/var/tmp/data
-for multi_gen in y n; do
+mkfs.xfs -fq /dev/vdd
+mkdir -p /mnt
+mount /dev/vdd /mnt
+at_exit umount /mnt
+for pair in {/var/tmp,/mnt}/data:{y,n}; do
+    file=${pair%:*} multi_gen=${pair#*:}
+    say "$file, with the multi-gen LRU: $multi_gen"
     echo "$multi_gen" >/sys/kernel/mm/lru_gen/enabled
     make_tenant reader upper_bound=40M
     start_workload reader kind=file "path=$file" size=120M hot=0

@@ -1,4 +1,5 @@
 /* Many cgroups, processes and mappings. */
+#include <fcntl.h>
 #include <limits.h>
 #include <signal.h>
 #include <stdio.h>
@@ -90,6 +91,41 @@ void churn(char **words)
     }
     for (uint64_t place = 0; place < CHURN_WINDOW; place++)
         vacate(words[0], place, pids[place]);
+}
+
+void litter(char **words)
+{
+    for (uint64_t i = 0; i < number(words[2]); i++) {
+        pid_t pid;
+
+        make_cgroup(words[0], 0);
+        if (!(pid = fork_into(numbered(words[0], 0).text, 0))) {
+            int fd = open(numbered(words[1], i).text, O_WRONLY | O_CREAT, 0600);
+
+            _exit(fd < 0 || posix_fallocate(fd, 0, 32 * KIB) != 0);
+        }
+        reap(pid);
+        if (rmdir(numbered(words[0], 0).text) < 0)
+            err(1, "%s", numbered(words[0], 0).text);
+    }
+}
+
+void throng(char **words)
+{
+    uint64_t count = number(words[0]), bytes = number(words[1]) * KIB;
+    pid_t *pids = must_allocate(count, sizeof(*pids));
+
+    memory_fill(bytes);
+    for (uint64_t i = 0; i < count; i++) {
+        if ((pids[i] = fork()) < 0)
+            err(1, "fork");
+        if (!pids[i]) {
+            await_end();
+            _exit(0);
+        }
+    }
+    stay_with(pids, count);
+    memory_check(bytes);
 }
 
 /* A page table and two mappings for each 2 MiB, which cost the tenant no pages. */

@@ -15,6 +15,8 @@ static const struct command {
     {"hold-pages", hold_pages, 2, "DEVICE KIB: maps and dirties KIB, and starts writing it back"},
     {"crowd", crowd, 3, "PREFIX COUNT KIB: a process with KIB in each new cgroup PREFIX0..."},
     {"churn", churn, 3, "PREFIX COUNT PAUSE_MS: COUNT short-lived cgroups, each with a process"},
+    {"litter", litter, 3, "PREFIX FILES COUNT: COUNT removed cgroups, each with a file of 32 KiB"},
+    {"throng", throng, 2, "COUNT KIB: COUNT more processes that map the same KIB"},
     {"sprawl", sprawl, 4,
      "PREFIX CGROUPS PROCESSES GIB: and page tables for GIB, in many mappings"},
     {"reuse", reuse, 3, "FROM TO ROUNDS: a pid goes to the cgroup TO while its pages are moving"},

@@ -11,6 +11,8 @@ void hold_lock(char **words);
 void hold_pages(char **words);
 void crowd(char **words);
 void churn(char **words);
+void litter(char **words);
+void throng(char **words);
 void sprawl(char **words);
 void reuse(char **words);
 void successor(char **words);

@@ -246,6 +246,8 @@ int main(int argc, char **argv)
     team = workload.leader.team = set_up(argv + 1);
     grow(&workload);
     team->data->seal(team->data);
+    if (team->options.lock_all && mlockall(MCL_CURRENT | MCL_FUTURE) < 0)
+        err(1, "mlockall");
     team_start(team);
     team->steered_ns = workload.reset_ns = now_ns();
     puts("ok");

@@ -38,6 +38,8 @@ const char options_help[] =
     "  folio=SIZE      asks for large folios, which the host must be set to give in this size\n"
     "  processes=N, threads=N   share the hot set out among this many\n"
     "  compressible=1  three quarters of each page are zero\n"
+    "  lock_all=1      locks every mapping, as mlockall does\n"
+    "  flushing=1      has the TLB flushed for one page of no interest before each request\n"
     "  local=MASK      the local nodes, a bit for each\n"
     "Footprint; a lone thread with small or huge pages can change it while running:\n"
     "  size=SIZE       grow_rate=SIZE a second, or 0 for no limit\n"
@@ -144,7 +146,8 @@ static const struct {
     {KEY(every), set_period, false},       {KEY(warm), set_size, false},
     {KEY(warm_every), set_period, false},  {KEY(passes), set_number, false},
     {KEY(write), set_size, false},         {KEY(skew), set_percent, false},
-    {KEY(folio), set_size, true},
+    {KEY(folio), set_size, true},          {KEY(lock_all), set_size, true},
+    {KEY(flushing), set_size, true},
 };
 
 bool options_set(struct options *options, const char *assignment, bool running)

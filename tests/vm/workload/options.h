@@ -27,7 +27,7 @@ enum kind {
 struct options {
     enum kind kind;
     char path[108];
-    uint64_t node, local, processes, threads, compressible, folio;
+    uint64_t node, local, processes, threads, compressible, folio, lock_all, flushing;
 
     uint64_t size, grow_rate, burst;
     double burst_every;

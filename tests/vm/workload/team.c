@@ -42,6 +42,15 @@ static double add_due(double due, double per_second, double elapsed)
     return fmin(due + per_second * elapsed, per_second * BACKLOG + 1);
 }
 
+static void flush_one_page(void)
+{
+    static _Alignas(PAGE) volatile char page[PAGE];
+
+    page[0] = 1;
+    if (madvise((void *)page, PAGE, MADV_DONTNEED_LOCKED) < 0)
+        err(1, "madvise");
+}
+
 /* Returns false once nothing is due. */
 static bool serve_request(struct member *member)
 {
@@ -69,6 +78,8 @@ static bool serve_request(struct member *member)
     member->hot_due -= (double)hot;
     member->warm_due -= (double)warm;
 
+    if (team->options.flushing)
+        flush_one_page();
     start_ns = now_ns();
     team->data->access(team->data, pages, hot + warm, may_write(team));
     latency_add(&member->latency, now_ns() - start_ns);
