@@ -1,7 +1,7 @@
 #!/bin/bash
 # A busy program's busiest huge pages are found, and followed, on a CPU that it shares with tierd.
 # timeout: 180
-# quick-kernel: 6.1
+# quick-kernel: 6.18
 . tests/vm/lib.sh
 
 make_tenant busy upper_bound=100M

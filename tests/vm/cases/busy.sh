@@ -2,7 +2,7 @@
 # A program that never sleeps touches all its pages every second. Its busiest still end up local.
 # shape: parallel
 # timeout: 180
-# quick-kernel: 6.12
+# quick-kernel: 7.x
 . tests/vm/lib.sh
 
 make_tenant busy upper_bound=100M

@@ -1,6 +1,6 @@
 #!/bin/bash
 # tierctl explain sizes a policy under --observe, and says what holds a tenant back once enforced.
-# quick-kernel: 6.1
+# quick-kernel: 7.x
 . tests/vm/lib.sh
 
 # explains CGROUP PATTERN...

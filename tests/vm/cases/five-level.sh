@@ -1,7 +1,7 @@
 #!/bin/bash
 # The scan finds hot pages under five-level paging, below and above 47 bits of address.
 # shape: five-level
-# quick-kernel: 6.1
+# quick-kernel: 6.18
 . tests/vm/lib.sh
 
 for name in small high; do make_tenant "$name" upper_bound=50M; done

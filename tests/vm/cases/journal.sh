@@ -1,6 +1,6 @@
 #!/bin/bash
 # The log has one line for each change of state, with value and threshold, and limits repeats.
-# quick-kernel: 6.1
+# quick-kernel: 6.18
 . tests/vm/lib.sh
 
 # lines_are PATTERN OPERATOR COUNT

@@ -2,7 +2,7 @@
 # A slow node that comes online after tierd has started is put to use.
 # shape: late-node
 # boot: alone
-# quick-kernel: 6.1
+# quick-kernel: 6.18
 . tests/vm/lib.sh
 
 make_tenant web upper_bound=60M

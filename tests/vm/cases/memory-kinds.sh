@@ -1,6 +1,6 @@
 #!/bin/bash
 # Bounds hold and hot sets are local for each kind of memory that applications use.
-# quick-kernel: 6.1
+# quick-kernel: 7.x
 . tests/vm/lib.sh
 
 declare -A kinds=(

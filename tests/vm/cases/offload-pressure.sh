@@ -3,7 +3,7 @@
 # shape: one-node
 # disks: 256M 256M 256M,throttling.iops-read=5 256M,throttling.bps-write=4194304
 # timeout: 180
-# quick-kernel: 6.1
+# quick-kernel: 6.18
 . tests/vm/lib.sh
 . tests/vm/lib/swap.sh
 

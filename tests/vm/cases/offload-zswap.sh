@@ -3,7 +3,7 @@
 # is net of the compressed copy.
 # shape: one-node
 # disks: 256M 256M 256M,throttling.iops-read=5 256M,throttling.bps-write=4194304
-# quick-kernel: 6.1
+# quick-kernel: 7.x
 . tests/vm/lib.sh
 . tests/vm/lib/swap.sh
 

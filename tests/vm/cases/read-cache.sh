@@ -4,11 +4,11 @@
 # packages: xfsprogs
 # disks: 1G
 # timeout: 400
-# quick-kernel: 6.12
+# quick-kernel: 7.x
 . tests/vm/lib.sh
 
 modprobe -a xfs overlay
-mkfs.xfs -q /dev/vdd
+mkfs.xfs -fq /dev/vdd
 mkdir -p '/mnt/a b' /mnt/{memory,overlay,lower,upper,work}
 mount /dev/vdd '/mnt/a b'
 mount -t tmpfs tmpfs /mnt/memory

@@ -1,6 +1,6 @@
 #!/bin/bash
 # Reload is all or nothing, keeps heat and counters, tells the caller, and is for root alone.
-# quick-kernel: 6.1
+# quick-kernel: 6.18
 . tests/vm/lib.sh
 
 as_nobody() {

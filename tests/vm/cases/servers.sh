@@ -1,7 +1,7 @@
 #!/bin/bash
 # Redis and memcached serve the right data while their pages move, and their hot keys end up local.
 # packages: redis-server memcached
-# quick-kernel: 6.1
+# quick-kernel: 6.18
 . tests/vm/lib.sh
 
 make_tenant redis upper_bound=24M

@@ -1,7 +1,7 @@
 #!/bin/bash
 # A thrasher is slowed to a tenth within a minute and recovers; a hot set that moves once is not slowed.
 # timeout: 240
-# quick-kernel: 6.12
+# quick-kernel: 7.x
 . tests/vm/lib.sh
 
 # Three steps of the sweep, so that a window's rate does not depend on where it starts.

@@ -1,7 +1,7 @@
 #!/bin/bash
 # tierctl top in a real terminal: bars, sorting, resizing, colour, and a daemon that restarts.
 # packages: tmux
-# quick-kernel: 6.1
+# quick-kernel: 6.18
 . tests/vm/lib.sh
 
 export LC_ALL=C.UTF-8

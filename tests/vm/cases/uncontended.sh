@@ -1,6 +1,6 @@
 #!/bin/bash
 # With room for all, nothing moves, even above the protections. An upper bound applies all the same.
-# quick-kernel: 6.1
+# quick-kernel: 6.18
 . tests/vm/lib.sh
 
 start_tierd

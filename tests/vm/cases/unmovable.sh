@@ -1,6 +1,6 @@
 #!/bin/bash
 # Memory that cannot or must not move is reported, left where it is, and not tried again and again.
-# quick-kernel: 6.1
+# quick-kernel: 6.18
 . tests/vm/lib.sh
 
 echo 24 >/sys/devices/system/node/node0/hugepages/hugepages-2048kB/nr_hugepages
