@@ -6,9 +6,7 @@
 
 #include "state.h"
 
-/* Two for each cgroup. A run cannot be preempted, and by judgement may take a fifth of a
- * millisecond. */
-#define STEPS_A_RUN 128
+#define STEPS_A_RUN 128 /* two for each cgroup. A judgement: a run cannot be preempted. */
 
 struct sum_position sum_position;
 

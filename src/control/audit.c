@@ -22,9 +22,11 @@ const struct tenant_reading *audit_ask(const struct audit *audit, const struct r
     return readings->tenants[audit->turn % 2 ? audit->turn / 2 % readings->tenant_count : 0];
 }
 
-static bool find_mismatch(const struct audit_reading *reading, struct mismatch *ret)
+/* BPF does not sum a node that is in neither tier. */
+static bool find_mismatch(const struct audit_reading *reading, const struct topology *topology,
+                          struct mismatch *ret)
 {
-    for (unsigned node = 0; node < MAX_NODES; node++) {
+    FOR_EACH_NODE (node, topology->fast | topology->slow) {
         uint64_t least = min_u64(reading->before[node], reading->after[node]);
         uint64_t most = max_u64(reading->before[node], reading->after[node]);
         uint64_t slack = SLACK_BYTES + most / SLACK_PART + reading->lag_bytes;
@@ -45,7 +47,7 @@ void audit_update(struct audit *audit, const struct readings *readings)
 
     if (!reading->asked)
         return;
-    if (reading->answered && find_mismatch(reading, &audit->mismatch)) {
+    if (reading->answered && find_mismatch(reading, &readings->layout.topology, &audit->mismatch)) {
         audit->strikes++;
         audit->due_us = readings->now_us + RETRY_US;
         return;

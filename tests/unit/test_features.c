@@ -102,6 +102,10 @@ static void growth_and_passing_differences_are_no_mismatch(void **state)
         audit(rig, GIB, 2 * GIB, 3 * GIB);
     for (unsigned i = 0; i < 16; i++)
         audit(rig, GIB, i % 4 == 3 ? GIB - 8 * MIB : 0, GIB);
+    /* [tiers] may leave a node out. */
+    rig->readings.layout.topology.fast = node_bit(1);
+    for (unsigned i = 0; i < 8; i++)
+        audit(rig, GIB, 0, GIB);
     assert_false(rig->orders.usage_is_wrong);
     assert_true(rig->orders.hold_tiering);
     rig_free(rig);
