@@ -28,12 +28,15 @@ list_kernels() {
         $1 == "Package:" { known[name = $2] = 1; if (name ~ image) parts[name] = name }
         $1 == "Depends:" && name in parts {
             for (i = split($0, words, /[ ,]+/); i; i--)
-                if (words[i] ~ /^linux-(base|binary|modules)-/) parts[name] = parts[name] " " words[i]
+                if (words[i] ~ /^linux-(binary|modules)-/) parts[name] = parts[name] " " words[i]
         }
         END {
             for (name in parts) {
                 for (i = split(parts[name], words); i && words[i] in known; i--) continue
-                if (!i) print substr(name, length("linux-image-") + 1), parts[name]
+                release = substr(name, length("linux-image-") + 1)
+                # From 7.0 that package has the list of modules. Before, it is not needed.
+                base = "linux-base-" release
+                if (!i) print release, parts[name], (base in known ? base : "")
             }
         }' | sort -V
 }
