@@ -17,7 +17,7 @@
 #include "units.h"
 
 #define TRIES 3 /* a page can be moved, or its accessed bit cleared, between two readings */
-#define SMALL_PAGES (2 * MAX_NODES)
+#define SMALL_PAGES 64U /* at least one for each node */
 #define AREA_BYTES (3 * HUGE_BYTES)
 
 struct trial {
@@ -181,7 +181,7 @@ static enum feature_state check_tables(struct trial *trial)
                            set[false] <= SMALL_PAGES / 8 && set[true] >= SMALL_PAGES * 3 / 8
                                ? FEATURE_ON
                                : FEATURE_WRONG_READING,
-                           "frames are right, and of %d pages each, %u touched and %u untouched "
+                           "frames are right, and of %u pages each, %u touched and %u untouched "
                            "ones show as used",
                            SMALL_PAGES / 2, set[true], set[false]);
 }
