@@ -16,7 +16,7 @@
 #include "nodes.h"
 #include "units.h"
 
-#define TRIES 3 /* a page can be moved, or its accessed bit cleared, between two readings */
+#define TRIES 3         /* a page can be moved, or its accessed bit cleared, between two readings */
 #define SMALL_PAGES 64U /* at least one for each node */
 #define AREA_BYTES (3 * HUGE_BYTES)
 

@@ -5,6 +5,7 @@
 #include <linux/kernel-page-flags.h>
 #include <numaif.h>
 #include <sys/mman.h>
+#include <sys/syscall.h>
 
 #include "arch.h"
 #include "cleanup.h"
@@ -56,14 +57,14 @@ unsigned truth_top_shift(void)
 {
     unsigned shift = PGD5_BITS;
 
-    /* An address past the end of the space gives ENOMEM. */
+    /* An address past the end of the space gives ENOMEM. ThreadSanitizer's mmap() would not ask. */
     for (; shift > PUD_BITS; shift -= TABLE_BITS) {
-        void *mapped = mmap((void *)(1ULL << shift), PAGE_BYTES, PROT_NONE,
-                            MAP_PRIVATE | MAP_ANONYMOUS | MAP_FIXED_NOREPLACE, -1, 0);
+        long mapped = syscall(SYS_mmap, 1ULL << shift, PAGE_BYTES, PROT_NONE,
+                              MAP_PRIVATE | MAP_ANONYMOUS | MAP_FIXED_NOREPLACE, -1, 0UL);
 
-        if (mapped != MAP_FAILED)
-            munmap(mapped, PAGE_BYTES);
-        if (mapped != MAP_FAILED || errno == EEXIST)
+        if (mapped != -1)
+            syscall(SYS_munmap, mapped, PAGE_BYTES);
+        if (mapped != -1 || errno == EEXIST)
             break;
     }
     return shift;
