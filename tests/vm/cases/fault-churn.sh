@@ -3,7 +3,7 @@
 # moved on behalf of the wrong tenant.
 # needs: build/asan/tierd
 # timeout: 240
-# quick-kernel: 7.x
+# quick-kernel: 6.12
 . tests/vm/lib.sh
 . tests/vm/lib/faults.sh
 
