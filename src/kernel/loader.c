@@ -128,7 +128,7 @@ int loader_load(struct support *support, struct tierd_bpf **ret_bpf)
     return load(wanted, ret_bpf);
 }
 
-bool loader_attach(struct support *support, struct tierd_bpf *bpf, enum feature feature)
+void loader_attach(struct support *support, struct tierd_bpf *bpf, enum feature feature)
 {
     FOR_EACH_PROGRAM (program) {
         const struct bpf_program *loaded = program_in(bpf, program);
@@ -144,7 +144,6 @@ bool loader_attach(struct support *support, struct tierd_bpf *bpf, enum feature 
     }
     if (!features_have(&support->features, feature))
         loader_detach(bpf, feature);
-    return features_have(&support->features, feature);
 }
 
 void loader_detach(struct tierd_bpf *bpf, enum feature feature)

@@ -19,6 +19,6 @@ __attribute__((format(printf, 4, 5))) void support_note(struct support *support,
 /* Turns off each feature that does not load. A negative errno where not even the maps do. */
 int loader_load(struct support *support, struct tierd_bpf **ret_bpf);
 
-/* Attaches the hooks of a feature that is on, or turns it off. Returns whether it is on. */
-bool loader_attach(struct support *support, struct tierd_bpf *bpf, enum feature feature);
+/* Attaches the hooks of a feature that is on, or turns it off. */
+void loader_attach(struct support *support, struct tierd_bpf *bpf, enum feature feature);
 void loader_detach(struct tierd_bpf *bpf, enum feature feature);
