@@ -70,3 +70,13 @@ figures_are() {
     read_tenants
     for pair; do same "${pair%=*}" "${figure[${pair%=*}]}" "${pair#*=}" || return; done
 }
+
+# limit_events CGROUP: the times that it has been at memory.high or memory.max.
+limit_events() {
+    awk '$1 == "high" || $1 == "max" { sum += $2 } END { print sum }' "$CGROUPS/$1/memory.events"
+}
+
+# refaults CGROUP: the pages that were evicted and have been read back.
+refaults() {
+    awk '/^workingset_refault_/ { sum += $2 } END { print sum }' "$CGROUPS/$1/memory.stat"
+}

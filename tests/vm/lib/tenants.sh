@@ -103,3 +103,14 @@ has_huge_pages() {
     compare "$1 MiB in huge pages" \
         $((($(memory_stat "$1" anon_thp) + $(memory_stat "$1" shmem_thp)) / MIB)) '>=' "$2"
 }
+
+# set_cgroup CGROUP FILE=VALUE...
+set_cgroup() {
+    local pair
+    for pair in "${@:2}"; do echo "${pair#*=}" >"$CGROUPS/$1/${pair%%=*}"; done
+}
+
+# fill_cache CGROUP FILE MIB: a new file, which stays in that cgroup's page cache.
+fill_cache() {
+    in_cgroup "$1" dd if=/dev/zero "of=$2" bs=1M "count=$3" conv=fsync status=none
+}

@@ -93,3 +93,9 @@ hot_local_is() {
     compare "$1 hot set local, per mille" $((reply[hot_local_bytes] * 1000 / reply[hot_bytes])) \
         "$2" $(($3 * 10))
 }
+
+# A condition: has_grown NAME MIB.
+has_grown() {
+    ask "$1" report
+    compare "$1 size KiB" $((reply[size_bytes] / 1024)) '>=' $(($2 * 1024))
+}

@@ -1,4 +1,5 @@
 /* Clients of tierd's socket that tierctl would never be. */
+#include <pthread.h>
 #include <string.h>
 #include <sys/socket.h>
 #include <sys/un.h>
@@ -27,6 +28,31 @@ void idle_clients(char **words)
         connect_and_send(requests[i % ARRAY_SIZE(requests)]);
         usleep((useconds_t)(number(words[1]) * MSEC));
     }
+    say_ready();
+    await_end();
+}
+
+static void *keep_asking(void *reads)
+{
+    char answer[64 * KIB];
+
+    for (;;) {
+        int fd = connect_and_send("status\n");
+
+        while (reads && read(fd, answer, sizeof(answer)) > 0)
+            ;
+        close(fd);
+    }
+    return NULL;
+}
+
+void pester(char **words)
+{
+    pthread_t thread;
+
+    for (uint64_t i = 0; i < number(words[0]); i++)
+        if (pthread_create(&thread, NULL, keep_asking, number(words[1]) ? words : NULL) != 0)
+            errx(1, "cannot start a thread");
     say_ready();
     await_end();
 }

@@ -22,6 +22,10 @@ static const struct command {
     {"reuse", reuse, 3, "FROM TO ROUNDS: a pid goes to the cgroup TO while its pages are moving"},
     {"successor", successor, 0, "(run by reuse)"},
     {"idle-clients", idle_clients, 2, "COUNT PAUSE_MS: connects to tierd, and never reads"},
+    {"pester", pester, 2, "COUNT READ: COUNT clients ask for the status without end; 1 reads it"},
+    {"fragment", fragment, 1,
+     "MIB: takes that much memory, and keeps a page of each 256 KiB for good"},
+    {"fault", fault, 1, "KIB: maps, fills and unmaps that much, without end"},
     {"send", send_request, 1, "TEXT: sends it to tierd as it is, and prints the answer"},
 };
 

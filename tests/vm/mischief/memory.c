@@ -1,8 +1,11 @@
 /* The address is fixed, so that a move meant for a pid's last owner would find pages there. */
+#include <fcntl.h>
 #include <numaif.h>
 #include <sys/mman.h>
+#include <sys/uio.h>
 #include <unistd.h>
 
+#include "arch.h"
 #include "mischief.h"
 
 #define BASE ((char *)0x200000000000)
@@ -58,4 +61,34 @@ void memory_reside(uint64_t bytes)
         memory_check(bytes / 4);
     memory_check(bytes);
     _exit(0);
+}
+
+/* A pipe holds what is kept, so that compaction cannot move it. */
+void fragment(char **words)
+{
+    uint64_t bytes = number(words[0]) * MIB, stride = 256 * KIB;
+    char *base = mmap(NULL, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    int ends[2];
+
+    if (base == MAP_FAILED || madvise(base, bytes, MADV_NOHUGEPAGE) < 0 ||
+        madvise(base, bytes, MADV_POPULATE_WRITE) < 0 || pipe(ends) < 0 ||
+        fcntl(ends[1], F_SETPIPE_SZ, (int)(bytes / stride * PAGE_BYTES)) < 0)
+        err(1, "taking memory");
+    for (uint64_t at = 0; at < bytes; at += stride)
+        if (vmsplice(ends[1], &(struct iovec){base + at, PAGE_BYTES}, 1, 0) < 0)
+            err(1, "vmsplice");
+    munmap(base, bytes);
+    say_ready();
+    await_end();
+}
+
+void fault(char **words)
+{
+    uint64_t bytes = number(words[0]) * KIB;
+
+    say_ready();
+    while (!await_term(0)) {
+        memory_fill(bytes);
+        munmap(BASE, bytes);
+    }
 }

@@ -17,6 +17,9 @@ void sprawl(char **words);
 void reuse(char **words);
 void successor(char **words);
 void idle_clients(char **words);
+void pester(char **words);
+void fragment(char **words);
+void fault(char **words);
 void send_request(char **words);
 
 /* process.c */

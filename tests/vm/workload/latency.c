@@ -26,3 +26,8 @@ uint64_t latency_percentile_ns(const struct latency *latency, double fraction)
     }
     return 0;
 }
+
+void latency_note_wait(struct latency *latency, uint64_t ns)
+{
+    latency->longest_ns = max_u64(latency->longest_ns, ns);
+}

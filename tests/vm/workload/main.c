@@ -1,8 +1,11 @@
 /* A tenant for tests: it knows its own hot pages, checks its own data, and takes commands. */
+#include <linux/mempolicy.h>
 #include <poll.h>
+#include <pthread.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/mman.h>
+#include <sys/syscall.h>
 #include <unistd.h>
 
 #include "placement.h"
@@ -20,8 +23,8 @@ static const char usage[] =
     "  placement [SIZE]  hot_bytes, hot_local_bytes, hot_absent_bytes; local_ppm of accesses,\n"
     "                    the best_ppm that SIZE of local memory allows, and missing_bytes to it\n"
     "  report            size_bytes; since the last reset: elapsed_ms, accesses, the leader's\n"
-    "                    requests with p50_ns, p99_ns and p999_ns, and the cgroup's\n"
-    "                    peak_local_bytes while growing\n"
+    "                    requests with p50_ns, p99_ns and p999_ns, the longest_ns that\n"
+    "                    one or a step of growth took, and the cgroup's peak_local_bytes\n"
     "  unmap             takes shared memory out of the page tables, as if its user had exited\n"
     "  reset | quit\n"
     "  verify            reads all memory and checks every byte; `wake` is the same\n";
@@ -60,6 +63,7 @@ static int resize(struct workload *workload)
     /* A late step does not put off the next, but a long pause earns no credit. */
     workload->last_growth_ns = max_u64(due_ns, sub_sat(now, 4 * step_ns));
     data->resize(data, min_u64(wanted, data->pages + GROWTH_STEP_PAGES));
+    latency_note_wait(&workload->leader.latency, now_ns() - now);
     /* A peak comes right after an allocation, where an observer outside would miss it. */
     workload->peak_local_bytes =
         max_u64(workload->peak_local_bytes, cgroup_local_bytes(team->options.local));
@@ -119,11 +123,11 @@ static void print_report(const struct workload *workload)
 
     printf("ok size_bytes=%" PRIu64 " elapsed_ms=%.0f accesses=%" PRIu64 " requests=%" PRIu64
            " p50_ns=%" PRIu64 " p99_ns=%" PRIu64 " p999_ns=%" PRIu64 " peak_local_bytes=%" PRIu64
-           "\n",
+           " longest_ns=%" PRIu64 "\n",
            team->data->pages * PAGE, seconds_since(workload->reset_ns) * 1000,
            (uint64_t)team->accesses, latency->requests, latency_percentile_ns(latency, 0.5),
            latency_percentile_ns(latency, 0.99), latency_percentile_ns(latency, 0.999),
-           workload->peak_local_bytes);
+           workload->peak_local_bytes, latency->longest_ns);
 }
 
 static void reset(struct workload *workload)
@@ -208,18 +212,12 @@ static struct data *open_data(const struct options *options, struct content cont
     return (in_server ? store_open : region_open)(options, content);
 }
 
-static struct team *set_up(char **arguments)
+static struct team *set_up(struct options options)
 {
-    struct options options = default_options;
     struct content content = {.seed = mix(now_ns())};
     struct team *team;
     bool in_server;
 
-    for (; *arguments; arguments++)
-        if (!options_set(&options, *arguments, false))
-            errx(2, "bad setting %s; see --help", *arguments);
-    if (options.size < PAGE)
-        errx(2, "size= is required; see --help");
     in_server = options.kind == KIND_REDIS || options.kind == KIND_MEMCACHED;
     if (in_server && options.processes * options.threads > 1)
         errx(2, "a server is driven by one thread");
@@ -230,27 +228,52 @@ static struct team *set_up(char **arguments)
     return team;
 }
 
-int main(int argc, char **argv)
+static void *work(void *argument)
 {
     static struct workload workload;
+    const struct options *options = argument;
+    unsigned long nodes = 1UL << options->node;
     struct team *team;
 
-    if (argc == 2 && strcmp(argv[1], "--help") == 0) {
-        printf("%s%s", usage, options_help);
-        return 0;
-    }
-    /* poll cannot see a command that waits in a buffer. */
-    setvbuf(stdin, NULL, _IONBF, 0);
-    setvbuf(stdout, NULL, _IOLBF, 0);
-
-    team = workload.leader.team = set_up(argv + 1);
+    if (options->bound_thread &&
+        syscall(SYS_set_mempolicy, MPOL_BIND, &nodes, 8 * sizeof(nodes)) < 0)
+        err(1, "set_mempolicy");
+    team = workload.leader.team = set_up(*options);
     grow(&workload);
     team->data->seal(team->data);
-    if (team->options.lock_all && mlockall(MCL_CURRENT | MCL_FUTURE) < 0)
+    if (options->lock_all && mlockall(MCL_CURRENT | MCL_FUTURE) < 0)
         err(1, "mlockall");
     team_start(team);
     team->steered_ns = workload.reset_ns = now_ns();
     puts("ok");
     serve(&workload);
-    return 0;
+    exit(0);
+}
+
+int main(int argc, char **argv)
+{
+    static struct options options;
+    pthread_t thread;
+
+    if (argc == 2 && strcmp(argv[1], "--help") == 0) {
+        printf("%s%s", usage, options_help);
+        return 0;
+    }
+    options = default_options;
+    while (*++argv)
+        if (!options_set(&options, *argv, false))
+            errx(2, "bad setting %s; see --help", *argv);
+    if (options.size < PAGE)
+        errx(2, "size= is required; see --help");
+    /* poll cannot see a command that waits in a buffer. */
+    setvbuf(stdin, NULL, _IONBF, 0);
+    setvbuf(stdout, NULL, _IOLBF, 0);
+
+    if (!options.leaderless && !options.bound_thread)
+        work(&options);
+    if (pthread_create(&thread, NULL, work, &options) != 0)
+        errx(1, "cannot start a thread");
+    if (options.leaderless)
+        syscall(SYS_exit, 0);
+    return pthread_join(thread, NULL);
 }

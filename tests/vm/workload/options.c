@@ -31,6 +31,7 @@ const char options_help[] =
     "       high       above 47 bits of address, which takes five-level paging\n"
     "       hugetlb    from vm.nr_hugepages\n"
     "       pinned     registered with io_uring\n"
+    "       held       spliced into a pipe, which holds it in place with no pin\n"
     "       bound      bound to node= with mbind\n"
     "       read       a new file at path=, used through read() and never mapped\n"
     "       kvm        the memory of a KVM guest, which does the reading\n"
@@ -40,6 +41,8 @@ const char options_help[] =
     "  compressible=1  three quarters of each page are zero\n"
     "  lock_all=1      locks every mapping, as mlockall does\n"
     "  flushing=1      has the TLB flushed for one page of no interest before each request\n"
+    "  leaderless=1    the main thread exits, and another does the work\n"
+    "  bound_thread=1  a second thread does the work, bound to node= with set_mempolicy\n"
     "  local=MASK      the local nodes, a bit for each\n"
     "Footprint; a lone thread with small or huge pages can change it while running:\n"
     "  size=SIZE       grow_rate=SIZE a second, or 0 for no limit\n"
@@ -55,8 +58,8 @@ const char options_help[] =
     "  write=0         only reads; private memory of a lone process is also written by default\n";
 
 static const char *const kind_names[KIND_COUNT] = {
-    "small",   "huge",   "shared", "cow",  "locked", "file",  "sparse",    "high",
-    "hugetlb", "pinned", "bound",  "read", "kvm",    "redis", "memcached",
+    "small",   "huge",   "shared", "cow",   "locked", "file", "sparse", "high",
+    "hugetlb", "pinned", "held",   "bound", "read",   "kvm",  "redis",  "memcached",
 };
 
 bool parse_size(const char *text, uint64_t *ret)
@@ -147,7 +150,8 @@ static const struct {
     {KEY(warm_every), set_period, false},  {KEY(passes), set_number, false},
     {KEY(write), set_size, false},         {KEY(skew), set_percent, false},
     {KEY(folio), set_size, true},          {KEY(lock_all), set_size, true},
-    {KEY(flushing), set_size, true},
+    {KEY(flushing), set_size, true},       {KEY(leaderless), set_size, true},
+    {KEY(bound_thread), set_size, true},
 };
 
 bool options_set(struct options *options, const char *assignment, bool running)

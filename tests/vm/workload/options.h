@@ -15,6 +15,7 @@ enum kind {
     KIND_HIGH,
     KIND_HUGETLB,
     KIND_PINNED,
+    KIND_HELD,
     KIND_BOUND,
     KIND_READ,
     KIND_KVM,
@@ -28,6 +29,7 @@ struct options {
     enum kind kind;
     char path[108];
     uint64_t node, local, processes, threads, compressible, folio, lock_all, flushing;
+    uint64_t leaderless, bound_thread;
 
     uint64_t size, grow_rate, burst;
     double burst_every;

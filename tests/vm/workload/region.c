@@ -53,6 +53,15 @@ static void pin(void *start, size_t length)
         err(1, "io_uring");
 }
 
+static void hold(void *start, size_t length)
+{
+    int ends[2];
+
+    if (pipe(ends) < 0 || fcntl(ends[1], F_SETPIPE_SZ, (int)length) < 0 ||
+        vmsplice(ends[1], &(struct iovec){start, length}, 1, 0) != (ssize_t)length)
+        err(1, "vmsplice");
+}
+
 static void region_seal(struct data *data)
 {
     struct region *region = (struct region *)data;
@@ -64,6 +73,8 @@ static void region_seal(struct data *data)
         err(1, "msync");
     if (region->kind == KIND_PINNED)
         pin(region->base, length);
+    if (region->kind == KIND_HELD)
+        hold(region->base, length);
 }
 
 static void check_writes(const struct region *region, uint64_t page, const uint64_t *words)

@@ -58,7 +58,7 @@ static bool serve_request(struct member *member)
     const struct pattern *pattern = &member->pattern;
     size_t hot = (size_t)fmin(member->hot_due, (double)team->data->request_pages);
     size_t warm = (size_t)fmin(member->warm_due, (double)(team->data->request_pages - hot));
-    uint64_t pages[MAX_REQUEST_PAGES], start_ns;
+    uint64_t pages[MAX_REQUEST_PAGES], asked_ns, start_ns, end_ns;
 
     /* Under an unlimited pace, hot pages would never leave room for the warm ones. */
     if (member->warm_due >= (double)team->data->request_pages) {
@@ -78,11 +78,15 @@ static bool serve_request(struct member *member)
     member->hot_due -= (double)hot;
     member->warm_due -= (double)warm;
 
-    if (team->options.flushing)
+    start_ns = asked_ns = now_ns();
+    if (team->options.flushing) {
         flush_one_page();
-    start_ns = now_ns();
+        start_ns = now_ns();
+    }
     team->data->access(team->data, pages, hot + warm, may_write(team));
-    latency_add(&member->latency, now_ns() - start_ns);
+    end_ns = now_ns();
+    latency_add(&member->latency, end_ns - start_ns);
+    latency_note_wait(&member->latency, end_ns - asked_ns);
     team->accesses += hot + warm;
     return true;
 }
