@@ -9,32 +9,52 @@
 #define DELAY_MAX_NS 4000000ULL
 #define DELAY_MAX_SPINS (1 << 22)
 
-static __always_inline void count_charge(__u64 *charged, __u64 *wake_at, __u64 pages)
+static __always_inline void trip(__u64 *wake_at, __u64 count)
 {
-    __sync_fetch_and_add(charged, pages);
-    if (!*wake_at || *charged < *wake_at)
+    if (!*wake_at || count < *wake_at)
         return;
     *wake_at = 0;
     __sync_fetch_and_add(&host.charge_wakeups, 1);
     wake_loop(EVENT_CHARGE);
 }
 
-/* The kernel charges in batches of 64 pages, so this runs far less often than page faults do. */
+static __always_inline struct charges *charges_of(const struct cgroup *cgroup)
+{
+    __u32 index = (__u32)slot_index((__u64)cgroup);
+    struct slot *slot;
+
+    if (index == OTHER_SLOT)
+        return &host.other_charges[bpf_get_smp_processor_id() % CHARGE_STRIPES];
+    slot = slot_at(index);
+    return slot ? &slot->charges : NULL;
+}
+
+/*
+ * The kernel charges in batches of 64 pages, so this runs far less often than page faults do. It
+ * writes only to a counter of the tenant or the CPU: the host's total is the root cgroup's usage.
+ */
 SEC("kprobe/page_counter_try_charge")
 int pages_charged(const __u64 *ctx)
 {
     __u64 counter = FIRST_ARGUMENT(ctx), pages = SECOND_ARGUMENT(ctx);
     const struct mem_cgroup *memcg =
         (const void *)(counter - bpf_core_field_offset(struct mem_cgroup, memory));
-    struct slot *slot;
-
     /* Swap and hugetlb have counters too, which do not lie at this place in a memory cgroup. */
-    if (!is_memcg(memcg))
+    const struct cgroup *cgroup = cgroup_if_memcg(memcg);
+    struct charges *charges;
+
+    if (!cgroup)
         return 0;
-    slot = slot_of(BPF_CORE_READ(memcg, css.cgroup));
-    if (slot)
-        count_charge(&slot->charged_pages, &slot->wake_at, pages);
-    count_charge(&host.charged_pages, &host.wake_at, pages);
+    charges = charges_of(cgroup);
+    if (charges) {
+        __sync_fetch_and_add(&charges->pages, pages);
+        trip(&charges->wake_at, charges->pages);
+    }
+    if (host.wake_at) {
+        const struct mem_cgroup *root = root_memcg();
+
+        trip(&host.wake_at, READ_WORD(root->memory.usage) + pages);
+    }
     return 0;
 }
 
@@ -54,7 +74,7 @@ int delay_allocation(const __u64 *ctx)
     struct slot *slot = current_slot();
     __u64 now, delay, flags, until;
 
-    if (!slot || !slot->delay_at || slot->charged_pages < slot->delay_at || in_daemon())
+    if (!slot || !slot->delay_at || slot->charges.pages < slot->delay_at || in_daemon())
         return 0;
     now = bpf_ktime_get_ns();
     flags = read_word(folio);

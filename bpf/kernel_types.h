@@ -38,11 +38,16 @@
 
 enum pageflags {
     PG_head,
+    PG_dirty,
+    PG_writeback,
+    PG_swapbacked,
+    PG_swapcache,
     PG_young, /* only where DAMON or idle page tracking is built */
 };
 
 enum cgroup_subsys_id {
     memory_cgrp_id,
+    cpuset_cgrp_id,
 };
 
 enum migrate_reason {
@@ -203,6 +208,7 @@ struct cgroup_subsys_state {
 };
 
 struct cgroup {
+    struct cgroup_subsys_state self;
     int level;
     struct kernfs_node *kn;
     struct cgroup_subsys_state *subsys[1];
@@ -215,7 +221,7 @@ struct css_set {
 
 struct page_counter {
     atomic_long_t usage;
-    unsigned long min, high, max;
+    unsigned long min, low, high, max;
 };
 
 struct cpumask {
@@ -244,12 +250,41 @@ struct mem_cgroup {
     struct cgroup_subsys_state css;
     struct page_counter memory;
     struct page_counter swap;
+    unsigned long zswap_max;
+    bool zswap_writeback;
     struct mem_cgroup_per_node *nodeinfo[];
 };
 
 struct mempolicy {
     unsigned short mode;
     nodemask_t nodes;
+};
+
+struct cpuset {
+    nodemask_t effective_mems;
+};
+
+struct rb_node {
+    struct rb_node *rb_left, *rb_right;
+};
+
+struct rb_root {
+    struct rb_node *rb_node;
+};
+
+/* A range of shared memory that has a policy. Its tree's node comes first. */
+struct sp_node {
+    unsigned long start, end;
+    struct mempolicy *policy;
+};
+
+struct shared_policy {
+    struct rb_root root;
+};
+
+struct shmem_inode_info {
+    struct shared_policy policy;
+    struct inode vfs_inode;
 };
 
 struct mmu_notifier_ops {
@@ -291,7 +326,13 @@ struct thread_info {
     __u32 cpu;
 };
 
+struct signal_struct {
+    struct list_head thread_head;
+};
+
 struct task_struct {
+    struct signal_struct *signal;
+    struct list_head thread_node;
     struct thread_info thread_info;
     struct mm_struct *mm;
     struct files_struct *files;

@@ -27,7 +27,8 @@ int locate_frames(struct bpf_raw_tracepoint_args *ctx)
         entry = xa_slot((const void *)(entry - 2), 0);
     page_struct_bytes = bpf_core_type_size(struct page);
     page_array = entry - ctx->args[1] * page_struct_bytes;
-    charges_are_indirect = !is_memcg((void *)BPF_CORE_READ((struct folio *)entry, memcg_data));
+    charges_are_indirect =
+        !cgroup_if_memcg((void *)BPF_CORE_READ((struct folio *)entry, memcg_data));
     /* The change that made it so, in 6.12, took two of these six counters away. */
     if (bpf_core_type_exists(struct lru_gen_mm_walk))
         ageing_sees_guests =

@@ -101,6 +101,14 @@ static __always_inline void log_for_worker(const struct migration *migration)
     }
 }
 
+/* An allocation of tierd's own can run into reclaim too, which then takes anybody's pages. */
+static __always_inline bool was_asked_for(const struct folio *folio)
+{
+    const struct scratch *scratch = current_scratch();
+
+    return scratch && scratch->demoting_slot == folio_slot_index(folio) + 1;
+}
+
 SEC("kprobe/folio_migrate_flags")
 int folio_migrated(const __u64 *ctx)
 {
@@ -109,17 +117,18 @@ int folio_migrated(const __u64 *ctx)
     __u64 flags = read_word(from);
     __u32 from_node = flags_node(flags), to_node = flags_node(read_word(to));
     bool was_slow = is_slow(from_node);
-    __u32 pages, mover = MOVER_TIERD;
+    __u32 pages, mover;
     struct slot *slot;
 
     /* Compaction comes here too. */
     if (from_node == to_node)
         return 0;
     pages = folio_pages(from, flags);
-    if (in_daemon())
+    mover = current_mover();
+    if (in_daemon() && (mover != MOVER_RECLAIM || was_asked_for(from))) {
+        mover = MOVER_TIERD;
         log_for_worker(&(struct migration){folio_pfn(from), folio_pfn(to), pages});
-    else
-        mover = current_mover();
+    }
 
     slot = was_slow == is_slow(to_node) ? NULL : folio_slot(from);
     if (!slot)

@@ -12,18 +12,20 @@ struct {
     __type(value, __u64);
 } stall_starts SEC(".maps");
 
-__u64 last_reclaim_wake_ns;
+__u64 last_shortage_ns, last_stall_ns;
 
 /* Reclaim can start thousands of times a second, and the loop needs to hear of it once. */
 static __always_inline void wake_sparingly(enum event event, __u64 now)
 {
-    if (now - last_reclaim_wake_ns < WAKE_SPACING_NS)
+    __u64 *last_ns = event == EVENT_SHORTAGE ? &last_shortage_ns : &last_stall_ns;
+
+    if (now - *last_ns < WAKE_SPACING_NS)
         return;
-    last_reclaim_wake_ns = now;
+    *last_ns = now;
     wake_loop(event);
 }
 
-static __always_inline int stall_begins(void)
+static __always_inline int stall_begins(enum event event)
 {
     __u32 tid = (__u32)bpf_get_current_pid_tgid();
     __u64 now = bpf_ktime_get_ns();
@@ -35,7 +37,7 @@ static __always_inline int stall_begins(void)
     if (slot)
         __sync_fetch_and_add(&slot->stalls, 1);
     bpf_map_update_elem(&stall_starts, &tid, &now, BPF_ANY);
-    wake_sparingly(EVENT_STALL, now);
+    wake_sparingly(event, now);
     return 0;
 }
 
@@ -57,7 +59,7 @@ static __always_inline int stall_ends(void)
 SEC("tp_btf/mm_vmscan_direct_reclaim_begin")
 int direct_reclaim_begins(void *ctx)
 {
-    return stall_begins();
+    return stall_begins(EVENT_SHORTAGE);
 }
 
 SEC("tp_btf/mm_vmscan_direct_reclaim_end")
@@ -69,7 +71,7 @@ int direct_reclaim_ends(void *ctx)
 SEC("tp_btf/mm_vmscan_memcg_reclaim_begin")
 int cgroup_reclaim_begins(void *ctx)
 {
-    return stall_begins();
+    return stall_begins(EVENT_STALL);
 }
 
 SEC("tp_btf/mm_vmscan_memcg_reclaim_end")
@@ -98,6 +100,6 @@ SEC("tp_btf/mm_vmscan_kswapd_wake")
 int kswapd_wakes(void *ctx)
 {
     __sync_fetch_and_add(&host.kswapd_wakeups, 1);
-    wake_sparingly(EVENT_KSWAPD, bpf_ktime_get_ns());
+    wake_sparingly(EVENT_SHORTAGE, bpf_ktime_get_ns());
     return 0;
 }

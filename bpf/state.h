@@ -12,6 +12,7 @@ __u32 memory_nodes;
 __u32 slow_nodes;
 __u32 deepest_tenant;
 __u32 top_shift;
+__u32 has_zswap;
 __u64 delay_until_ns; /* the lease on strict_bound */
 
 /* Set by the programs of locate.h. */
@@ -20,6 +21,9 @@ __u64 page_array, page_struct_bytes;
 __u64 address_mask;
 __u32 charges_are_indirect; /* from 7.1, a folio leads to its cgroup by way of an obj_cgroup */
 __u32 ageing_sees_guests;
+
+/* Set by the first program that needs it. */
+__u64 root_memcg_address;
 
 /* For each worker, an address space's id, which becomes 0 when its TLB entries are flushed. */
 __u64 awaited_flushes[MAX_WORKERS];
@@ -119,10 +123,8 @@ __noinline int slot_index(__u64 cgroup_address)
     return OTHER_SLOT;
 }
 
-static __always_inline struct slot *slot_of(const struct cgroup *cgroup)
+static __always_inline struct slot *slot_at(__u32 index)
 {
-    __u32 index = (__u32)slot_index((__u64)cgroup);
-
     return bpf_map_lookup_elem(&slots, &index);
 }
 
@@ -130,21 +132,39 @@ static __always_inline struct slot *current_slot(void)
 {
     const struct task_struct *task = (const void *)bpf_get_current_task();
 
-    return slot_of(BPF_CORE_READ(task, cgroups, dfl_cgrp));
+    return slot_at((__u32)slot_index((__u64)BPF_CORE_READ(task, cgroups, dfl_cgrp)));
 }
 
-static __always_inline const struct mem_cgroup *memcg_of(const struct cgroup *cgroup)
+static __always_inline const void *controller_state(const struct cgroup *cgroup, __u64 controller)
 {
     const void *states = (const void *)cgroup + bpf_core_field_offset(struct cgroup, subsys);
-    __u64 controller = bpf_core_enum_value(enum cgroup_subsys_id, memory_cgrp_id);
 
     return (const void *)read_word(states + controller * sizeof(void *));
 }
 
-/* Whether any address is that of a memory cgroup which has not been removed. */
-static __always_inline bool is_memcg(const struct mem_cgroup *memcg)
+static __always_inline const struct mem_cgroup *memcg_of(const struct cgroup *cgroup)
 {
-    return memcg_of(BPF_CORE_READ(memcg, css.cgroup)) == memcg;
+    return controller_state(cgroup, bpf_core_enum_value(enum cgroup_subsys_id, memory_cgrp_id));
+}
+
+static __always_inline const struct mem_cgroup *root_memcg(void)
+{
+    if (!root_memcg_address) {
+        const struct task_struct *task = (const void *)bpf_get_current_task();
+        const void *cgroup = BPF_CORE_READ(task, cgroups, dfl_cgrp);
+
+        root_memcg_address = (__u64)memcg_of(
+            (const void *)read_word(cgroup + bpf_core_field_offset(struct cgroup, ancestors)));
+    }
+    return (const void *)root_memcg_address;
+}
+
+/* Takes any address. NULL unless it is that of a memory cgroup which has not been removed. */
+static __always_inline const struct cgroup *cgroup_if_memcg(const struct mem_cgroup *memcg)
+{
+    const struct cgroup *cgroup = BPF_CORE_READ(memcg, css.cgroup);
+
+    return memcg_of(cgroup) == memcg ? cgroup : NULL;
 }
 
 static __always_inline __u64 mm_id_of(const struct mm_struct *mm)

@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "state.h"
+#include "rules.h"
 
 #define STEPS_A_RUN 128 /* two for each cgroup. A judgement: a run cannot be preempted. */
 
@@ -58,17 +58,51 @@ __noinline int add_node_usage(__u64 info_address, __u32 index, __u32 node)
     return 0;
 }
 
-static __always_inline void read_memcg(const struct mem_cgroup *memcg, struct slot *slot)
+/* Takes a cgroup's settings into a tenant's constraints. Global, so that it is verified once. */
+__noinline int constrain(__u64 memcg_address, __u32 index, __u32 kin)
 {
-    slot->has_memcg = 1;
-    slot->memcg = (struct memcg_pages){
-        .current = READ_WORD(memcg->memory.usage),
-        .swap = READ_WORD(memcg->swap.usage),
-        .min = BPF_CORE_READ(memcg, memory.min),
-        .high = BPF_CORE_READ(memcg, memory.high),
-        .max = BPF_CORE_READ(memcg, memory.max),
-        .swap_max = BPF_CORE_READ(memcg, swap.max),
-    };
+    struct slot *slot = bpf_map_lookup_elem(&slots, &index);
+    struct cgroup_memory cgroup = {};
+
+    if (!slot)
+        return 0;
+    read_memcg(memcg_address, &cgroup);
+    if (kin == KIN_OWN) {
+        slot->has_memcg = 1;
+        slot->memcg = cgroup;
+    }
+    constraints_add(&slot->constraints, &cgroup, kin, slot->memcg.current, (int)has_zswap);
+    return 0;
+}
+
+/* A table that has since been freed can only raise a false alarm. */
+__noinline int read_sentinels(__u32 index)
+{
+    struct slot *slot = bpf_map_lookup_elem(&slots, &index);
+    __u64 woken = 0;
+
+    if (!slot)
+        return 0;
+    for (__u32 i = 0; i < MAX_SENTINELS && slot->sentinels[i]; i++) {
+        __u64 entry = read_word((const void *)(direct_map + slot->sentinels[i]));
+
+        woken += (entry & PTE_PRESENT) & (entry / PTE_ACCESSED);
+    }
+    slot->woken_sentinels = woken;
+    return 0;
+}
+
+/* The root has no settings. */
+__noinline int constrain_from_above(__u64 memcg_address, __u32 index)
+{
+    const struct cgroup_subsys_state *css = (const void *)memcg_address, *above;
+
+    css = BPF_CORE_READ(css, parent);
+    for (__u32 i = 0; i < MAX_TENANT_DEPTH && (above = BPF_CORE_READ(css, parent)); i++) {
+        constrain((__u64)css, index, KIN_ABOVE);
+        css = above;
+    }
+    return 0;
 }
 
 __noinline int add_usage(__u64 memcg_address)
@@ -77,15 +111,21 @@ __noinline int add_usage(__u64 memcg_address)
     const void *nodes = (const void *)memcg + bpf_core_field_offset(struct mem_cgroup, nodeinfo);
     const struct cgroup *cgroup = BPF_CORE_READ(memcg, css.cgroup);
     __u32 index = (__u32)slot_index((__u64)cgroup);
-    struct slot *slot = bpf_map_lookup_elem(&slots, &index);
     bool is_root = !BPF_CORE_READ(memcg, css.parent);
+    /* A dying memcg may linger beside the cgroup's live one. */
+    bool is_live = memcg_of(cgroup) == memcg;
+    bool is_tenant = is_root || (is_live && own_slot_index(cgroup));
 
-    /* A dying memcg may linger beside the cgroup's live one, which comes later and so wins. */
-    if (slot && (own_slot_index(cgroup) || is_root))
-        read_memcg(memcg, slot);
+    if (is_tenant) {
+        constrain(memcg_address, index, KIN_OWN);
+        constrain_from_above(memcg_address, index);
+        read_sentinels(index);
+    }
     /* Hosts gather tens of thousands of removed cgroups. The root counts only its children. */
     if (!is_root && !READ_WORD(memcg->memory.usage))
         return 0;
+    if (is_live && !is_tenant)
+        constrain(memcg_address, index, KIN_INSIDE);
     for (__u32 node = 0; node < MAX_NODES; node++)
         if (memory_nodes >> node & 1)
             add_node_usage(read_word(nodes + node * sizeof(void *)), index, node);
@@ -123,15 +163,6 @@ static __always_inline bool is_still_in_tree(const struct cgroup_subsys_state *c
 
     return BPF_CORE_READ(css, serial_nr) == serial &&
            BPF_CORE_READ(css, sibling.prev, next) == link;
-}
-
-static __always_inline const struct mem_cgroup *root_memcg(void)
-{
-    const struct task_struct *task = (const void *)bpf_get_current_task();
-    const void *cgroup = BPF_CORE_READ(task, cgroups, dfl_cgrp);
-
-    return memcg_of(
-        (const void *)read_word(cgroup + bpf_core_field_offset(struct cgroup, ancestors)));
 }
 
 /* Run by the loop, which zeroes the sums first, until it returns other than SUM_PAUSED. */

@@ -7,6 +7,7 @@
 #include "frames.h"
 
 #define MOST_NOTIFIERS 8
+#define MOST_THREADS 16384 /* a judgement: a few milliseconds */
 
 struct walk_state {
     struct scratch *scratch;
@@ -139,18 +140,45 @@ int reread_runs(struct bpf_raw_tracepoint_args *ctx)
     return 0;
 }
 
-/* Only MPOL_BIND binds; the other modes are preferences for the first allocation. */
-static __always_inline void read_policy(const struct task_struct *task,
+struct thread_walk {
+    struct walked_task *task;
+    const struct list_head *head, *at;
+};
+
+static long add_thread(__u64 step, struct thread_walk *walk)
+{
+    const struct list_head *at = walk->at;
+    const struct task_struct *thread;
+    const struct mempolicy *policy;
+
+    walk->at = at = BPF_CORE_READ(at, next);
+    if (!at || at == walk->head)
+        return 1;
+    thread = (const void *)at - bpf_core_field_offset(struct task_struct, thread_node);
+    policy = BPF_CORE_READ(thread, mempolicy);
+    walk->task->allowed_nodes &= (__u32)READ_WORD(thread->mems_allowed);
+    walk->task->bound_nodes &= ~policy_bars(policy);
+    walk->task->has_policy |= policy_places(policy);
+    return 0;
+}
+
+/* No page says which thread made it, so what binds one thread binds its whole process. */
+static __always_inline void add_threads(struct walked_task *walked, const struct task_struct *task)
+{
+    const void *head = (const void *)BPF_CORE_READ(task, signal) +
+                       bpf_core_field_offset(struct signal_struct, thread_head);
+    struct thread_walk walk = {walked, head, head};
+
+    bpf_loop(MOST_THREADS, add_thread, &walk, 0);
+}
+
+static __always_inline void read_policy(const struct walked_task *task,
                                         const struct vm_area_struct *vma, struct walk_state *state)
 {
-    const struct mempolicy *policy = vma->vm_policy;
-    __u16 mode;
+    const struct mempolicy *policy = BPF_CORE_READ(vma, vm_policy);
 
-    if (!policy)
-        policy = task->mempolicy;
-    mode = policy ? BPF_CORE_READ(policy, mode) : MPOL_LOCAL;
-    state->flags |= mode == MPOL_LOCAL ? 0 : RUN_PLACED;
-    state->policy_nodes = mode == MPOL_BIND ? (__u32)READ_WORD(policy->nodes) : ~0U;
+    state->flags |= (policy ? policy_places(policy) : task->has_policy) ? RUN_PLACED : 0;
+    state->policy_nodes = policy ? ~policy_bars(policy) : task->bound_nodes;
 }
 
 /* Whether something keeps accessed bits of its own for the address space, as KVM does. */
@@ -191,15 +219,19 @@ int walk_tables(struct bpf_iter__task_vma *ctx)
     if (!scratch || !task || !vma)
         return 0;
     mm = BPF_CORE_READ(vma, vm_mm);
-    if (!scratch->task.mm_id)
+    if (!scratch->task.mm_id) {
         scratch->task = (struct walked_task){
             .mm_id = mm_id_of(mm),
             .vdso = (__u64)BPF_CORE_READ(mm, context.vdso),
             .table_bytes = READ_WORD(mm->pgtables_bytes),
             .cpu = task->thread_info.cpu,
             .allowed_nodes = (__u32)READ_WORD(task->mems_allowed),
+            .bound_nodes = ~0U,
             .has_guest = has_guest(mm),
         };
+        if (scratch->steps_left)
+            add_threads(&scratch->task, task);
+    }
     if (!scratch->steps_left)
         return 1;
     if (scratch->cursor >= vma->vm_end)
@@ -226,7 +258,7 @@ int walk_tables(struct bpf_iter__task_vma *ctx)
                  (BPF_CORE_READ(vma, vm_file) ? RUN_FILE : 0) |
                  (vm_flags & (VM_LOCKED | VM_NO_RECENCY) ? RUN_AGELESS : 0),
     };
-    read_policy(task, vma, &state);
+    read_policy(&scratch->task, vma, &state);
     if ((vm_flags & VM_MAYSHARE) && state.policy_nodes == ~0U)
         note_segment(&scratch->segment, vma);
     bpf_loop(scratch->steps_left, walk_step, &state, 0);

@@ -5,44 +5,52 @@
 
 #include "arch.h"
 #include "capacity.h"
+#include "constraints.h"
 #include "mover.h"
 
 #define NO_SLOT 0xffff
 #define MAX_TENANT_DEPTH 32
 
-/* The memory controller's figures for a cgroup with all its descendants, in pages. */
-struct memcg_pages {
-    __u64 current, swap;
-    __u64 min, high, max, swap_max;
-};
+#define CHARGE_STRIPES 64
+#define CACHE_LINE_BYTES 64
+
+/* Written on the kernel's charge path, so each has a cache line to itself. */
+struct charges {
+    __u64 pages;
+    __u64 wake_at; /* set by the daemon, as a value of `pages`; 0 for never */
+} __attribute__((aligned(CACHE_LINE_BYTES)));
 
 /* One tenant. Counters are summed here, in the kernel, so that a lost event loses no count. */
 struct slot {
+    struct charges charges;
+
     /* Set by each usage walk. */
     __u64 has_memcg;
-    struct memcg_pages memcg;
+    struct cgroup_memory memcg;
+    struct constraints constraints;
     struct {
         __u64 pages;      /* on the node's LRU lists, without nested tenants */
         __u64 file_pages; /* those of them that are file cache */
     } node[MAX_NODES];
+    __u64 woken_sentinels;
+
+    __u64 sentinels[MAX_SENTINELS]; /* set by each pass of a scan */
 
     __u64 promoted_pages[MOVER_COUNT];
     __u64 demoted_pages[MOVER_COUNT];
     __u64 thrash_pages;
-    __u64 charged_pages;
     __u64 refaulted_pages;
     __u64 stalls, stall_ns;
     __u64 strict_delay_ns;
 
-    /* Set by the daemon, as values of charged_pages; 0 for never. */
-    __u64 wake_at;
-    __u64 delay_at;
+    __u64 delay_at;   /* set by the daemon, as a value of charges.pages; 0 for never */
     __u32 resident_s; /* set by the daemon: a demotion this soon after promotion is thrash */
 };
 
 struct host_counters {
-    __u64 charged_pages;
-    __u64 wake_at;
+    /* In place of its slot's. `other` can be most of the host, so its CPUs do not share one. */
+    struct charges other_charges[CHARGE_STRIPES];
+    __u64 wake_at; /* set by the daemon, as the root cgroup's usage in pages; 0 for never */
     __u64 cgroup_changes;
     __u64 charge_wakeups;
     __u64 kswapd_wakeups;
@@ -67,8 +75,8 @@ enum sum_outcome {
 enum event {
     EVENT_CGROUP,
     EVENT_CHARGE,
-    EVENT_KSWAPD,
-    EVENT_STALL,
+    EVENT_SHORTAGE, /* of a node: kswapd has woken, or an allocation has had to reclaim */
+    EVENT_STALL,    /* at a cgroup's limit */
 };
 
 enum run_flags {
@@ -94,11 +102,18 @@ struct run {
 enum page_flags {
     FRAME_SHARED = 1,    /* mapped more than once */
     FRAME_PINNED = 2,    /* held for DMA */
-    FRAME_PROTECTED = 4, /* its cgroup is at or under memory.min */
+    FRAME_PROTECTED = 4, /* by a cgroup inside its tenant, or out of the scope; where that asks */
     FRAME_EXCLUSIVE = 8, /* a large folio with one entry for each page, which advice keeps whole */
     FRAME_MAPPED = 16,
     FRAME_YOUNG = 32,     /* in use, by the last ageing; only where the scratch asks */
     FRAME_BIT_TAKEN = 64, /* DAMON found its accessed bit set, and cleared it */
+    FRAME_CACHE = 128,    /* it leaves memory with no swap */
+    FRAME_NO_SWAP = 256,  /* a cgroup inside its tenant has no room there; as FRAME_PROTECTED */
+    FRAME_BOUND = 512,    /* shared memory under MPOL_BIND */
+    FRAME_HELD = 1024,    /* anonymous, with a reference that may keep it in place, or soon go */
+    FRAME_IN_SWAP = 2048, /* anonymous, and has a place there; only then are the next two set */
+    FRAME_UNDER_WRITE = 4096,
+    FRAME_DIRTY = 8192,
 };
 
 /* What the kernel knows of a page frame. */
@@ -107,7 +122,8 @@ struct frame {
     __u32 pages; /* in the folio */
     __u16 slot;  /* the tenant that it is charged to, or NO_SLOT */
     __u8 node;
-    __u8 flags;
+    __u16 flags;
+    __u32 barred_nodes; /* by that policy, or by the cpuset of the cgroup that it is charged to */
 };
 
 struct migration {
@@ -121,8 +137,10 @@ struct walked_task {
     __u64 vdso;        /* the address of a mapping that cannot be locked, or 0 */
     __u64 table_bytes; /* its page tables */
     __u32 cpu;
-    __u32 allowed_nodes; /* cpuset.mems */
-    __u32 has_guest;     /* whose use of its pages does not show in its tables */
+    __u32 allowed_nodes; /* cpuset.mems, of all its threads */
+    __u32 bound_nodes;   /* what set_mempolicy allows them all */
+    __u32 has_policy;
+    __u32 has_guest; /* whose use of its pages does not show in its tables */
 };
 
 /* A mapping of shared memory that has no name. */
@@ -185,8 +203,10 @@ struct scratch {
     __u32 run_count;
     __u32 entry_count;
     __u32 migration_count;
-    __u32 asks_age, asks_cgroup;
-    __u64 cgroup_id; /* of the last frame that was described, if it asks */
+    __u32 asks_age, asks_cgroup, asks_limits;
+    __u32 demoting_slot; /* plus one, while the worker has reclaim demote from it; else 0 */
+    __u64 scope_id;      /* with the last of those: the only cgroup that may give pages, or 0 */
+    __u64 cgroup_id;     /* of the last frame that was described, if it asks */
     __u64 hugetlb_private_bytes, hugetlb_shared_bytes; /* mappings that the walk passed over */
     __u64 reclaimed_pages; /* what this worker's memory.reclaim demoted or evicted */
     __u64 moved_pages;     /* between nodes, by this worker */

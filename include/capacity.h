@@ -7,3 +7,4 @@
 #define SLOT_COUNT (MAX_TENANTS + 1)
 #define MAX_WORKERS 12
 #define URGENCY_CLASSES 7 /* P1, the most urgent, to P7 */
+#define MAX_SENTINELS 32  /* for each tenant; see heat/sentinels.h */

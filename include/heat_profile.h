@@ -39,6 +39,7 @@ struct evidence {
 /* The pages of one local node. A slow page counts at the node that it would be promoted to. */
 struct node_heat {
     uint64_t bytes[TIER_COUNT][HEAT_CLASSES];
+    uint64_t fixed_bytes, fixed_hot_bytes; /* local, and not among those since they cannot move */
     uint64_t astray_bytes[HEAT_CLASSES]; /* hot, on other local nodes, of processes settled here */
     /*
      * How many ranks from the best, the coldest or the hottest, searches on a tier have had to go

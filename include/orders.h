@@ -16,7 +16,8 @@ struct orders {
     /* New at every step. */
     unsigned job_count;
     struct job_order jobs[MAX_WORKERS];
-    uint32_t cancelled; /* a bit for each worker whose job should end soon */
+    uint32_t cancelled;  /* a bit for each worker whose job should end soon */
+    bool kernel_demotes; /* for as long as `hold_tiering` lasts */
     uint64_t next_tick_us;
     enum occasion next_occasion;
     uint64_t stale_us; /* from then on, whoever asks for the status gets a tick first */
@@ -25,7 +26,7 @@ struct orders {
     /* New at every tick that has the usage. */
     bool usage_is_wrong;             /* so read it from files from now on */
     struct mismatch mismatch;        /* the last that showed it */
-    bool hold_tiering;               /* NUMA balancing off, and the kernel's demotion on */
+    bool hold_tiering;               /* NUMA balancing off, and the kernel's demotion as above */
     uint64_t wake_bytes;             /* as in a guard, for the whole host; or UNLIMITED */
     uint64_t delay_until_us;         /* the lease on holding allocations back; 0 for none */
     uint32_t thrash_stride;          /* BPF remembers one promoted page in this many */

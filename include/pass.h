@@ -18,6 +18,7 @@ struct pass {
     uint64_t last_since_us; /* the same for its last pages, once it has ended */
     bool leads;             /* another sample follows, and not a rest */
     bool spare_hottest;     /* leaves their bits set, which saves most of the cost */
+    bool spare_hot;         /* with that: those of all hot pages, which keeps them from reclaim */
     bool age;               /* it is time for idle pages to become unused... */
     bool forgets;           /* ...and they do, since the tenant offloads them */
     /* Levels weigh many looks, and not mostly the last two: by samples, and by glimpses. */

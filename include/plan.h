@@ -17,8 +17,10 @@ struct selection {
 struct move_order {
     unsigned node;
     uint32_t slow_nodes; /* those that have room */
+    uint64_t goal_bytes; /* the usage that this and later demotions are to get it down to */
     struct selection demote;
     struct selection promote;
+    struct selection recall;        /* from slow nodes that the pages may not be on */
     struct selection follow;        /* from other local nodes */
     struct selection exchange_cold; /* both of the same size */
     struct selection exchange_hot;
@@ -26,7 +28,7 @@ struct move_order {
 
 static inline uint64_t order_bytes(const struct move_order *order)
 {
-    return order->demote.bytes + order->promote.bytes + order->follow.bytes +
+    return order->demote.bytes + order->promote.bytes + order->recall.bytes + order->follow.bytes +
            order->exchange_cold.bytes + order->exchange_hot.bytes;
 }
 
@@ -45,7 +47,8 @@ struct claim {
     uint64_t guaranteed; /* the protection that it can use, or what cannot leave */
     uint64_t hot;        /* all that it is using, wherever it is */
     uint64_t hot_slow;
-    uint64_t astray; /* hot on other local nodes, and wanted here on top of all else */
+    uint64_t stuck, stuck_excess; /* what cannot leave; and by how much that breaks its bound */
+    uint64_t astray;              /* hot on other local nodes, and wanted here on top of all else */
     uint32_t weight;
     uint64_t wanted; /* working space */
     uint64_t share;  /* the result */

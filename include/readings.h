@@ -62,7 +62,8 @@ enum occasion {
 
 struct alarms {
     bool growth; /* a tripwire: a tenant, or the host, has been charged what it was allowed */
-    bool other;  /* a cgroup was made or removed, or the kernel began to reclaim */
+    bool other;  /* a cgroup was made or removed, or the kernel began to reclaim... */
+    bool shortage, at_limit; /* ...for want of room on a node, or under a cgroup's limit */
     const struct tenant_reading *stalled; /* its PSI trigger fired; or NULL */
 };
 
@@ -101,7 +102,6 @@ struct readings {
     struct node_memory nodes[MAX_NODES];
     struct host_swap swap;
     uint64_t swap_read_us;
-    uint64_t charged_bytes; /* BPF's count for the whole host */
     unsigned refused_tenants;
     size_t tenant_count;
     struct tenant_reading *tenants[SLOT_COUNT]; /* `other` first, then by path */

@@ -69,6 +69,7 @@ struct host_settings {
     uint64_t move_rate;     /* [placement] move_rate: bytes a second, for the whole host */
     struct amount headroom; /* [placement] headroom: bytes, or percent of each local node */
     double scan_cpu;        /* [placement] scan_cpu: the most that scans take of one CPU */
+    uint64_t clear_limit;   /* [placement] clear_limit: bytes of small pages, or UNLIMITED */
 
     uint64_t write_budget; /* [offload] write_budget: bytes a day to disk swap, or UNLIMITED */
     double swap_reserve;   /* [offload] swap_reserve: the part of swap that offload leaves free */

@@ -24,7 +24,10 @@ struct tenant_snapshot {
     uint64_t promote_credit;     /* what its promotion rate allows now */
     uint64_t unscanned_bytes;    /* gained since the last scan began, and so just used */
     uint64_t assumed_in_use;     /* on each node, whatever the scans find */
+    uint64_t displaced_bytes;    /* at most this much is on slow nodes that it may not be on... */
+    uint32_t recall_nodes;       /* ...and may belong on one of these */
     uint32_t retry_nodes;  /* where it is time to see whether what was stuck can move by now */
+    uint32_t sure_nodes;   /* where the cause of what is stuck is known */
     uint32_t closed_nodes; /* where promotion has just failed */
     bool busy;             /* it can take no order now */
 };

@@ -5,15 +5,18 @@
 #include <stdint.h>
 
 #include "capacity.h"
+#include "constraints.h"
 #include "mover.h"
 
 /* From memory.stat, and so with all descendants. */
 enum memcg_figure {
     MEMCG_KERNEL,
+    MEMCG_SLAB,          /* the part of that which is cache, such as of folders */
     MEMCG_FILE_UNMAPPED, /* file cache that no process maps */
-    MEMCG_FILE_MAPPED,
+    MEMCG_FILE_MAPPED,   /* and is not locked */
     MEMCG_FILE_ACTIVE,
     MEMCG_TMPFS_UNMAPPED, /* at least this much */
+    MEMCG_TMPFS_MAPPED,
     MEMCG_DIRTY,
     MEMCG_WRITEBACK,
     MEMCG_SWAP_CACHED,   /* has a copy in swap, but is still in memory */
@@ -34,6 +37,7 @@ enum resource {
     RESOURCE_COUNT,
 };
 
+/* The two settings are what its own and those of its ancestors come to. */
 struct tenant_memory {
     uint64_t current, min;
     uint64_t swap, swap_max;
@@ -44,9 +48,14 @@ struct usage {
     uint64_t node[MAX_NODES];
     uint64_t node_file[MAX_NODES];
     uint64_t local, slow, file;
+    unsigned woken_sentinels; /* of those that its last pass left; see heat/sentinels.h */
     /* From here on, with nested tenants. */
     struct tenant_memory memory;
-    uint64_t max, limit;    /* memory.max; and the lower of that and memory.high */
+    uint64_t max, low; /* its own settings */
+    /* The next three are as in struct constraints. */
+    struct limit limits[MOST_LIMITS];
+    uint64_t step_bytes;
+    uint32_t barred_nodes;
     struct memcg_stat stat; /* as last asked for */
     /* What of that is theirs. */
     uint64_t nested_current, nested_swap;

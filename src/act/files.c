@@ -24,29 +24,74 @@ static void add_file(struct workspace *space, uint64_t inode)
         space->files[space->file_count++] = (struct owner){.inode = inode, .is_new = true};
 }
 
-/* Asks about frames that are spread evenly over the node, from a random start. */
-static void explore(struct job *job, unsigned node)
+/* Sorts the list after files were added, and keeps the older of two that are the same. */
+static void tidy(struct workspace *space)
+{
+    size_t kept = 0;
+
+    if (space->file_count)
+        qsort(space->files, space->file_count, sizeof(*space->files), compare_inodes);
+    for (size_t i = 0; i < space->file_count; i++)
+        if (!kept || space->files[i].inode != space->files[kept - 1].inode)
+            space->files[kept++] = space->files[i];
+    space->file_count = kept;
+}
+
+/* Whether scans see the file's pages. Only the first `sorted` of the list are looked at. */
+static bool is_scanned(const struct workspace *space, size_t sorted, uint64_t inode)
+{
+    const struct owner *file = sorted ? bsearch(&(struct owner){.inode = inode}, space->files,
+                                                sorted, sizeof(*file), compare_inodes)
+                                      : NULL;
+
+    return file && !file->is_out_of_reach;
+}
+
+/* Adds the files of the first `count` scratch frames, and each that is unseen cache to `found`. */
+static void add_files_of(struct job *job, unsigned node, unsigned count, size_t sorted,
+                         struct exploration *found)
+{
+    struct frame *frames = job->port.scratch->frames;
+    unsigned own = 0;
+
+    walker_describe(&job->port, count);
+    for (unsigned i = 0; i < count; i++) {
+        if (frames[i].slot != job->order.slot || frames[i].node != node)
+            continue;
+        found->barred_nodes |= frames[i].barred_nodes;
+        if (!(frames[i].flags & FRAME_MAPPED))
+            frames[own++] = frames[i];
+    }
+    cache_find_files(&job->port, own);
+    for (unsigned i = 0; i < own; i++) {
+        if (is_scanned(job->space, sorted, frames[i].pfn))
+            continue;
+        found->unseen_bytes += frames[i].flags & FRAME_CACHE ? PAGE_BYTES : 0;
+        if (!i || frames[i].pfn != frames[i - 1].pfn)
+            add_file(job->space, frames[i].pfn);
+    }
+}
+
+struct exploration files_explore(struct job *job, unsigned node, uint64_t step)
 {
     const struct node_memory *memory = &job->layout.nodes[node];
-    uint64_t step = max_u64(memory->total_bytes / PAGE_BYTES / EXPLORED_FRAMES, 1) | 1;
-    struct frame *frames = job->port.scratch->frames;
+    size_t sorted = job->space->file_count;
+    struct exploration found = {};
 
+    step = step ?: memory->total_bytes / PAGE_BYTES / EXPLORED_FRAMES | 1;
     for (const struct pfn_span *span = memory->spans; span < memory->spans + memory->span_count;
          span++)
         for (uint64_t pfn = span->start + host_now_us() % step; pfn < span->end;) {
-            unsigned count = 0, own = 0;
+            unsigned count = 0;
 
             for (; count < SCRATCH_FRAMES && pfn < span->end; pfn += step)
-                frames[count++].pfn = pfn;
-            walker_describe(&job->port, count);
-            for (unsigned i = 0; i < count; i++)
-                if (frames[i].slot == job->order.slot && !(frames[i].flags & FRAME_MAPPED))
-                    frames[own++] = frames[i];
-            cache_find_files(&job->port, own);
-            for (unsigned i = 0; i < own; i++)
-                if (!i || frames[i].pfn != frames[i - 1].pfn)
-                    add_file(job->space, frames[i].pfn);
+                job->port.scratch->frames[count++].pfn = pfn;
+            add_files_of(job, node, count, sorted, &found);
         }
+    if (job->space->file_count > sorted)
+        tidy(job->space);
+    found.unseen_bytes *= step;
+    return found;
 }
 
 void files_meet_segment(struct workspace *space, struct segment mapping, pid_t pid)
@@ -86,16 +131,10 @@ void files_renew(struct job *job, uint32_t nodes, bool with_segments)
     for (size_t i = 0; with_segments && i < MOST_SEGMENTS; i++)
         if (space->segments[i].pass + 1 == space->scan.number)
             add_file(space, space->segments[i].mapping.inode);
+    if (space->file_count > kept)
+        tidy(space);
     FOR_EACH_NODE (node, kept < MOST_FILES ? nodes : 0)
-        explore(job, node);
-    if (space->file_count == kept)
-        return;
-
-    qsort(space->files, space->file_count, sizeof(*space->files), compare_inodes);
-    for (size_t i = kept = 0; i < space->file_count; i++)
-        if (!kept || space->files[i].inode != space->files[kept - 1].inode)
-            space->files[kept++] = space->files[i];
-    space->file_count = kept;
+        files_explore(job, node, 0);
 }
 
 struct view files_view(struct job *job, struct file_views *views, uint64_t inode)

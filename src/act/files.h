@@ -10,6 +10,17 @@
  */
 void files_renew(struct job *job, uint32_t nodes, bool with_segments);
 
+struct exploration {
+    uint64_t unseen_bytes; /* an estimate of the tenant's file cache that scans do not see */
+    uint32_t barred_nodes; /* for any of its pages */
+};
+
+/*
+ * Looks at one of a node's frames in `step`, or with 0 at a few thousand, from a random start. Adds
+ * the files of the tenant's unmapped pages.
+ */
+struct exploration files_explore(struct job *job, unsigned node, uint64_t step);
+
 /* Notes shared memory that a process maps. Its pages that none has in its tables count as cache. */
 void files_meet_segment(struct workspace *space, struct segment mapping, pid_t pid);
 

@@ -4,9 +4,11 @@
 #include <stdatomic.h>
 
 #include "act/bulk.h"
+#include "act/demotion.h"
 #include "act/shelf.h"
 #include "heat/clearing.h"
 #include "heat/foreign.h"
+#include "heat/sentinels.h"
 #include "heat/settling.h"
 #include "heat/tally.h"
 #include "jobs.h"
@@ -28,6 +30,7 @@ struct owner {
     uint64_t inode;
     pid_t pid;
     bool visits;    /* it is not in the tenant's cgroups */
+    bool is_thread; /* it stands for a process whose main thread has exited, and takes no advice */
     bool all_local; /* by the last scan, so a probe may skip it */
     /* Of a file: no scan has had it yet; none need again; tierd cannot map it. */
     bool is_new : 1, is_done : 1, is_out_of_reach : 1;
@@ -42,6 +45,9 @@ struct scanned_owner {
     uint64_t slow_bytes;
     uint64_t shared_hugetlb_bytes;
     uint64_t anchor; /* for tlb_flush_after() */
+    uint64_t
+        stubborn_bytes[2];    /* in use, and beyond advice though ageing may reach them; by file */
+    uint64_t uncleared_bytes; /* those of them that it does not */
     bool has_stale_tlb;
     struct clearing clearing;
     struct foreign foreign;
@@ -53,9 +59,11 @@ struct scan_progress {
     struct position at;
     struct scanned_owner owner;
     struct frame_set read;           /* mapped pages that were used through read() */
-    bool aged;                       /* for the sake of its guests */
+    bool aged;                       /* for its guests, or for processes that are too large */
     struct shelf ageing[PAGE_SIZES]; /* busy pages, which then wait for its end to be glimpsed */
     struct tally tally;
+    struct sentinels sentinels;
+    uint64_t unguarded_bytes; /* idle and slow, whose use does not show in a page table */
     struct scan_result found;
     uint64_t shared_hugetlb_bytes;
     unsigned number;
@@ -83,6 +91,13 @@ struct workspace {
     } * runners; /* by pid */
     size_t runner_count;
     uint64_t listed_us, listing_cpu_us;
+    uint64_t opened_us; /* when members_open_generation() last looked */
+    bool has_relisted;  /* for a demotion that found too little */
+    struct written_page {
+        pid_t pid;
+        uint64_t mm_id, address, pfn;
+    } * written;
+    size_t written_count;
     struct scan_progress scan;
     unsigned group_entries[PAGE_SIZES]; /* for a glimpse */
     /* By enum preference. Hot and cold pages may lie far apart, so each search keeps its place. */
@@ -97,6 +112,7 @@ struct job {
     struct probe_port port;
     const struct probes *probes;
     struct history *history;
+    struct demotion *demotion;
     int cgroup_root_fd;
     struct layout layout;
     struct known_section {

@@ -31,7 +31,10 @@ static bool add_wish(struct wishes *wishes, struct setting setting)
     return true;
 }
 
-/* A wish for the tenant's cgroup and for each ancestor. Those for one file are summed later. */
+/*
+ * A wish for the tenant's cgroup and for each ancestor. Those for one file are summed later. What
+ * an ancestor had is shared out among its other children already, so it gets this on top.
+ */
 static bool wish_low(struct wishes *wishes, const struct tenant_reading *tenant, uint64_t low)
 {
     for (const char *end = strchr(tenant->path, '\0'); end;
@@ -39,7 +42,8 @@ static bool wish_low(struct wishes *wishes, const struct tenant_reading *tenant,
         char *path;
 
         if (asprintf(&path, "%.*s/memory.low", (int)(end - tenant->path), tenant->path) < 0 ||
-            !add_wish(wishes, (struct setting){*end ? 0 : tenant->id, path, low, SETTING_AT_LEAST}))
+            !add_wish(wishes, *end ? (struct setting){0, path, 0, SETTING_AT_LEAST, low}
+                                   : (struct setting){tenant->id, path, low, SETTING_AT_LEAST, 0}))
             return false;
     }
     return true;
@@ -70,6 +74,7 @@ static void sum_wishes(struct wishes *wishes, int root_fd)
 
         if (kept && strcmp(last->path, wish.path) == 0) {
             last->value += wish.value;
+            last->added += wish.added;
             free((void *)wish.path);
             continue;
         }
@@ -91,16 +96,22 @@ static bool make_wishes(struct wishes *wishes, const struct orders *orders,
     }
     sum_wishes(wishes, root_fd);
     return !orders->hold_tiering ||
-           (add_wish(wishes, (struct setting){0, strdup(NUMA_BALANCING_FILE), 0, SETTING_ONCE}) &&
-            add_wish(wishes, (struct setting){0, strdup(DEMOTION_FILE), 1, SETTING_ONCE}));
+           (add_wish(wishes,
+                     (struct setting){0, strdup(NUMA_BALANCING_FILE), 0, SETTING_ONCE, 0}) &&
+            add_wish(wishes, (struct setting){0, strdup(DEMOTION_FILE), 0, SETTING_SWITCH, 0}));
 }
 
-int knobs_apply(struct saved *saved, const struct orders *orders, const struct readings *readings,
-                char **ret_path)
+int knobs_apply(struct saved *saved, struct demotion *demotion, const struct orders *orders,
+                const struct readings *readings, char **ret_path)
 {
     AUTO(release_wishes) struct wishes wishes = {};
+    int r;
 
     if (!make_wishes(&wishes, orders, readings, saved->cgroup_root_fd))
         return -ENOMEM;
-    return saved_apply(saved, wishes.list, wishes.count, ret_path);
+    if (!orders->hold_tiering)
+        demotion_own(demotion, false);
+    r = saved_apply(saved, wishes.list, wishes.count, ret_path);
+    demotion_own(demotion, orders->hold_tiering && saved_has(saved, DEMOTION_FILE));
+    return r;
 }

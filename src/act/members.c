@@ -11,9 +11,12 @@
 #include "kernel/host.h"
 #include "kernel/lru_gen.h"
 #include "kernel/memcg.h"
+#include "kernel/pages.h"
+#include "kernel/threads.h"
 #include "units.h"
 
-#define LIST_LIFE_FACTOR 10 /* times its cost; a judgement */
+#define LIST_LIFE_FACTOR 10  /* times its cost; a judgement */
+#define REOPEN_US (60 * SEC) /* a judgement: it reads the figures of every cgroup on the host */
 
 struct member_walk {
     struct job *job;
@@ -21,6 +24,9 @@ struct member_walk {
 
     struct owner *processes;
     size_t count;
+
+    uint64_t sought_id;
+    int found_fd;
 
     uint64_t wanted, available;
     enum reclaim_kind kind;
@@ -58,8 +64,11 @@ static void walk_members(struct member_walk *walk)
 
 static void add_process(struct member_walk *walk, pid_t pid, bool visits)
 {
-    if (ARRAY_MAKE_ROOM(walk->processes, walk->count))
-        walk->processes[walk->count++] = (struct owner){.pid = pid, .visits = visits};
+    pid_t live = pages_has_memory(pid) ? pid : threads_find_live(pid);
+
+    if (live && ARRAY_MAKE_ROOM(walk->processes, walk->count))
+        walk->processes[walk->count++] =
+            (struct owner){.pid = live, .visits = visits, .is_thread = live != pid};
 }
 
 /* A threaded cgroup refuses the read; its processes are listed at the top of its subtree. */
@@ -160,6 +169,22 @@ static void reclaim_leaf(struct member_walk *walk, int dir_fd, const char *path)
         memcg_reclaim(dir_fd, part, walk->kind);
 }
 
+static void match_id(struct member_walk *walk, int dir_fd, const char *path)
+{
+    struct stat st;
+
+    if (walk->found_fd < 0 && fstat(dir_fd, &st) == 0 && st.st_ino == walk->sought_id)
+        walk->found_fd = cgroup_open(walk->job->cgroup_root_fd, path, walk->sought_id);
+}
+
+int members_open(struct job *job, uint64_t id)
+{
+    struct member_walk walk = {.job = job, .visit = match_id, .sought_id = id, .found_fd = -1};
+
+    walk_members(&walk);
+    return walk.found_fd;
+}
+
 void members_reclaim(struct job *job, uint64_t bytes, enum reclaim_kind kind)
 {
     struct member_walk walk = {.job = job, .wanted = bytes, .kind = kind};
@@ -220,14 +245,30 @@ bool members_reclaim_node(struct job *job, unsigned node, uint64_t bytes, bool a
     return lru_gen_reclaim(&request) == 0;
 }
 
-int64_t members_age(struct job *job, uint64_t again_after_us)
+static int64_t age(struct job *job, struct lru_ageing ageing)
 {
-    const struct topology *topology = &job->layout.topology;
     struct member_walk walk = {.job = job};
 
     job->inside = 0;
-    return lru_gen_age(
-        &(struct lru_ageing){topology->fast | topology->slow, again_after_us, is_member, &walk});
+    ageing.nodes = job->layout.topology.fast | job->layout.topology.slow;
+    ageing.includes = is_member;
+    ageing.context = &walk;
+    return lru_gen_age(&ageing);
+}
+
+int64_t members_age(struct job *job, uint64_t again_after_us)
+{
+    return age(job, (struct lru_ageing){.again_after_us = again_after_us});
+}
+
+void members_open_generation(struct job *job)
+{
+    uint64_t now_us = host_now_us();
+
+    if (job->space->opened_us && now_us < job->space->opened_us + REOPEN_US)
+        return;
+    job->space->opened_us = now_us;
+    age(job, (struct lru_ageing){.only_opens = true});
 }
 
 uint32_t members_allowed_nodes(const struct job *job)

@@ -5,21 +5,26 @@
 #include "act/members.h"
 #include "act/search.h"
 #include "cleanup.h"
+#include "kernel/cgroup.h"
 #include "kernel/host.h"
+#include "kernel/huge.h"
 #include "kernel/pages.h"
 #include "units.h"
 
 /*
- * A huge page. A tenant that touches a page in a batch waits for the batch, and each call drains
- * every CPU's LRU cache.
+ * Each call drains every CPU's LRU cache and waits for an RCU grace period, which asks for large
+ * batches. But a tenant that touches a small page waits for all of its batch, of MOVE_BATCH_PAGES.
+ * Huge pages are moved one by one.
  */
-#define BATCH_BYTES HUGE_BYTES
+#define BATCH_BYTES (4 * HUGE_BYTES)
 
 struct move {
     struct job *job;
     struct move_result *result;
     uint64_t started_us, started_cpu_us;
-    uint64_t cache_left;
+    bool has_explored;
+    uint64_t unreached_bytes; /* cache on the node that only the kernel's reclaim may get at */
+    uint64_t huge_room[MAX_NODES];
 };
 
 /* Picks on their way to one tier, or to another socket. */
@@ -29,6 +34,8 @@ struct queue {
     struct search search;
     struct file_views views;
     size_t next;
+    bool may_split;        /* a huge page that the other node has no room for as a whole */
+    uint64_t unseen_bytes; /* moved, of files that no scan had been through */
 };
 
 static struct queue queue_open(struct job *job, enum search_purpose purpose,
@@ -80,8 +87,8 @@ static uint64_t end_log(const struct move *move, enum search_purpose purpose)
     if (purpose == SEARCH_TO_FOLLOW)
         move->result->followed_bytes += bytes;
     else
-        *(purpose == SEARCH_TO_PROMOTE ? &move->result->promoted_bytes
-                                       : &move->result->demoted_bytes) += bytes;
+        *(purpose == SEARCH_TO_DEMOTE ? &move->result->demoted_bytes
+                                      : &move->result->promoted_bytes) += bytes;
     return bytes;
 }
 
@@ -94,8 +101,10 @@ static void settle(struct move *move, struct queue *queue, const struct pick *pi
 
     if (fate == PAGE_ARRIVED) {
         (follows ? move->result->followed : move->result->moved[to])[pick->class] += pick->bytes;
-        if (queue->search.holders[pick->process].is_cache)
-            move->result->seen_cache_bytes[to] += pick->bytes;
+        if (queue->search.holders[pick->process].is_unseen) {
+            queue->unseen_bytes += pick->bytes;
+            move->unreached_bytes = sub_sat(move->unreached_bytes, pick->bytes);
+        }
         return;
     }
     for (uint64_t i = 0; !follows && i < pick->bytes / PAGE_BYTES; i++)
@@ -128,6 +137,23 @@ static int move_held(struct queue *queue, const struct holder *holder, void **ad
     return pages_move(holder->pid, addresses, count, holder->to_node, ret_fates);
 }
 
+/* Whether the pick will stay whole, or need not. Only the first of a batch may ask the kernel. */
+static bool takes_room(struct move *move, const struct queue *queue, const struct pick *pick,
+                       bool is_first)
+{
+    unsigned node = queue->search.holders[pick->process].to_node;
+
+    if (class_size(pick->class) != PAGE_HUGE)
+        return true;
+    if (!move->huge_room[node] && is_first && !queue->may_split)
+        move->huge_room[node] = huge_room(node);
+    if (!move->huge_room[node] && !queue->may_split)
+        return false;
+    move->huge_room[node] = sub_sat(move->huge_room[node], 1);
+    history_prepare_split(move->job->history, pick->pfn);
+    return true;
+}
+
 /* Moves the next picks of one holder, up to `bytes` but at least one. False if none are left. */
 static bool move_batch(struct move *move, struct queue *queue, uint64_t bytes)
 {
@@ -143,20 +169,29 @@ static bool move_batch(struct move *move, struct queue *queue, uint64_t bytes)
         return false;
     picks = queue->search.picks + queue->next;
     holder = &queue->search.holders[picks->process];
+    if (!takes_room(move, queue, picks, true)) {
+        queue->search.haul.refused_bytes += picks->bytes;
+        move->result->failed_bytes += picks->bytes;
+        queue->next++;
+        return true;
+    }
     do {
-        if (class_size(picks[count].class) == PAGE_HUGE)
-            history_prepare_split(move->job->history, picks[count].pfn);
         taken += picks[count].bytes;
         addresses[count] = (void *)picks[count].address;
     } while (++count < MOVE_BATCH_PAGES && queue->next + count < queue->search.count &&
              picks[count].process == picks->process &&
-             taken + picks[count].bytes <= min_u64(bytes, BATCH_BYTES));
+             taken + picks[count].bytes <=
+                 min_u64(bytes,
+                         class_size(picks[count].class) == PAGE_HUGE ? BATCH_BYTES : HUGE_BYTES) &&
+             takes_room(move, queue, &picks[count], false));
     queue->next += count;
 
     begin_log(move);
     r = move_held(queue, holder, addresses, count, fates);
     queue->search.haul.moved_bytes += end_log(move, queue->purpose);
 
+    if (r == -ESRCH && !holder->pid)
+        queue->search.haul.found_bytes -= taken;
     if (r == -ENOMEM)
         move->result->full_nodes |= node_bit(holder->to_node);
     move->result->cpuset_forbids |= r == -EACCES;
@@ -165,68 +200,116 @@ static bool move_batch(struct move *move, struct queue *queue, uint64_t bytes)
     return true;
 }
 
-/* Has the kernel's reclaim take pages that no process maps. Returns what left the node. */
-static uint64_t demote_unmapped(struct move *move, uint64_t bytes, bool anonymous)
+/* Brings files that no scan knows of within reach of the searches. */
+static void explore(struct move *move)
+{
+    struct job *job = move->job;
+    unsigned node = job->order.move.order.node;
+    uint64_t unseen = job->order.move.unseen_bytes, started_us = host_thread_cpu_us();
+    uint64_t step = sources_explore_step(unseen, job->layout.nodes[node].total_bytes);
+
+    if (TAKE(move->has_explored, true))
+        return;
+    move->unreached_bytes = step && !job->order.hands_off
+                                ? min_u64(files_explore(job, node, step).unseen_bytes, unseen)
+                                : unseen;
+    job->result.walk_cpu_us += host_thread_cpu_us() - started_us;
+}
+
+/* memory.reclaim evicts from the slow tier too: cache may go, but nothing to swap. */
+static bool may_ask_all_nodes(struct job *job, bool anonymous)
+{
+    AUTO_CLOSE int fd = -1;
+
+    if (anonymous || !job->order.move.has_swap)
+        return !job->order.move.has_swap && (!anonymous || job->layout.topology.kernel_demotes);
+    fd = cgroup_open(job->cgroup_root_fd, job->space->path, job->space->id);
+    return memcg_can_spare_swap(fd);
+}
+
+/* The last scan may be older than such pages. */
+static bool is_confined(struct job *job)
+{
+    return job->order.move.is_confined ||
+           (files_explore(job, job->order.move.order.node, 0).barred_nodes &
+            job->layout.topology.slow);
+}
+
+/* Has the kernel's reclaim take pages that tierd cannot name. Returns what left the node. */
+static uint64_t demote_unnamed(struct move *move, uint64_t bytes, bool anonymous)
 {
     struct job *job = move->job;
     bool kernel_demotes = job->layout.topology.kernel_demotes;
     uint64_t reclaimed;
 
-    /* Its own demotion pays no heed to cpuset.mems. */
-    if (!bytes || !(members_allowed_nodes(job) & job->layout.topology.slow))
+    if (!bytes || job->cancelled || is_confined(job) || !demotion_hold(job->demotion, true))
         return 0;
     begin_log(move);
-    if (!kernel_demotes ||
-        !members_reclaim_node(job, job->order.move.order.node, bytes, anonymous)) {
-        /* memory.reclaim evicts from the slow tier too: cache may go, but nothing to swap. */
-        if (!anonymous || (kernel_demotes && !job->order.move.has_swap))
-            members_reclaim(job, bytes, anonymous ? RECLAIM_ANONYMOUS : RECLAIM_FILE);
-    }
+    job->port.scratch->demoting_slot = job->order.slot + 1;
+    if ((!kernel_demotes ||
+         !members_reclaim_node(job, job->order.move.order.node, bytes, anonymous)) &&
+        may_ask_all_nodes(job, anonymous))
+        members_reclaim(job, bytes, anonymous ? RECLAIM_ANONYMOUS : RECLAIM_FILE);
+    job->port.scratch->demoting_slot = 0;
+    demotion_release(job->demotion, true);
     reclaimed = move->job->port.scratch->reclaimed_pages * PAGE_BYTES;
     return max_u64(end_log(move, SEARCH_TO_DEMOTE), kernel_demotes ? 0 : reclaimed);
 }
 
-static uint64_t demote_cache(struct move *move, uint64_t bytes)
+/* For when a search has found too little. Returns what the kernel has added to that. */
+static uint64_t demote_cache(struct move *move, const struct queue *queue, uint64_t bytes)
 {
-    uint64_t done;
+    uint64_t asked = min_u64(bytes, sources_worth_asking(move->unreached_bytes));
+    uint64_t done = queue->search.met_mbind ? 0 : demote_unnamed(move, asked, false);
 
-    if (!sources_worth_asking(move->cache_left) || !bytes)
-        return 0;
-    bytes = min_u64(bytes, move->cache_left);
-    done = demote_unmapped(move, bytes, false);
-    move->result->cache = (struct attempt){sources_worth_asking(bytes), done};
-    move->cache_left = done ? sub_sat(move->cache_left, done) : 0;
+    move->result->unseen =
+        (struct attempt){min_u64(bytes + queue->unseen_bytes, move->job->order.move.unseen_bytes),
+                         done + queue->unseen_bytes};
+    move->unreached_bytes = done ? sub_sat(move->unreached_bytes, done) : 0;
     return done;
 }
 
 static void demote(struct move *move, struct selection selection)
 {
-    const struct move_request *request = &move->job->order.move;
     AUTO(queue_close) struct queue queue = {};
     const struct search *search = &queue.search;
-    uint64_t found, unmapped;
+    struct workspace *space = move->job->space;
+    uint64_t found;
 
-    selection.bytes = sub_sat(selection.bytes, demote_cache(move, request->cache_first_bytes));
-    if (selection.bytes < PAGE_BYTES)
-        return;
+    explore(move);
     queue = queue_open(move->job, SEARCH_TO_DEMOTE, selection);
+    queue.may_split = true;
     while (move_batch(move, &queue, BATCH_BYTES))
         ;
     move->result->cpuset_forbids |= search->cpuset_forbids;
+    space->has_relisted &= search->haul.moved_bytes < selection.bytes / 2;
     if (!sources_ran_out(search->haul, selection.bytes))
         return;
 
-    /* The memory may be that of a process that has come since the list was made. */
-    if (move->job->space->listed_us < move->started_us) {
-        move->job->space->listed_us = 0;
+    /*
+     * The memory may be that of a process that has come since the list was made. One new list must
+     * do, as a search of a large tenant takes several jobs.
+     */
+    space->has_relisted = space->listed_us < move->started_us && !space->has_relisted;
+    if (space->has_relisted) {
+        space->listed_us = 0;
         return;
     }
+    /* It binds the cache too, which no process need be left to show. */
+    move->result->cpuset_forbids |=
+        !(members_allowed_nodes(move->job) & move->job->layout.topology.slow);
+    move->result->tried_all = search->haul.exhaustive &&
+                              search->haul.found_bytes < selection.bytes &&
+                              queue.next == search->count;
     selection.bytes = sub_sat(selection.bytes, search->haul.moved_bytes);
-    found = demote_cache(move, selection.bytes);
-    unmapped = sources_unmapped_anon(request, sub_sat(selection.bytes, found), search->mapped_bytes,
-                                     search->met_mbind || search->cpuset_forbids);
-    found += demote_unmapped(move, unmapped, true);
-    move->result->last_resort = (struct attempt){selection.bytes, found};
+    found = demote_cache(move, &queue, selection.bytes);
+    if (!search->met_mbind && !search->cpuset_forbids)
+        found += demote_unnamed(move,
+                                sources_unmapped_anon(&move->job->order.move,
+                                                      sub_sat(selection.bytes, found),
+                                                      search->met_bytes),
+                                true);
+    move->result->last_resort = (struct attempt){selection.bytes, found + queue.unseen_bytes};
 }
 
 /* Promotes, or brings from another socket. Returns whether there was too little to bring. */
@@ -240,6 +323,22 @@ static bool bring(struct move *move, enum search_purpose purpose, struct selecti
            (queue.search.complete && !queue.search.count);
 }
 
+/* Brings back pages that the kernel's reclaim has put where they may not be. */
+static void recall(struct move *move, struct selection selection)
+{
+    AUTO(queue_close) struct queue queue = {};
+
+    FOR_EACH_NODE (node, move->job->order.hands_off ? 0 : move->job->layout.topology.slow)
+        files_explore(move->job, node, 0);
+    queue = queue_open(move->job, SEARCH_TO_RECALL, selection);
+    queue.may_split = true;
+    while (move_batch(move, &queue, BATCH_BYTES))
+        ;
+    move->result->recalled_bytes = queue.search.haul.moved_bytes;
+    move->result->recall_ran_out =
+        queue.search.complete && !queue.search.haul.moved_bytes && may_go_on(move);
+}
+
 /* Demotes and promotes by turns, so that usage never rises and never falls by more than a batch. */
 static void exchange(struct move *move, const struct move_order *order)
 {
@@ -248,7 +347,8 @@ static void exchange(struct move *move, const struct move_order *order)
     AUTO(queue_close)
     struct queue down = queue_open(move->job, SEARCH_TO_DEMOTE, order->exchange_cold);
     const struct haul *hot = &up.search.haul, *cold = &down.search.haul;
-    uint64_t freed = demote_cache(move, sub_sat(hot->found_bytes, cold->found_bytes));
+    uint64_t lacking = sub_sat(hot->found_bytes, cold->found_bytes);
+    uint64_t freed = lacking > cold->found_bytes ? demote_cache(move, &down, lacking) : 0;
 
     while (up.next < up.search.count) {
         uint64_t room = sub_sat(freed + cold->moved_bytes, hot->moved_bytes);
@@ -270,15 +370,18 @@ void job_move(struct job *job)
         .result = &job->result.move,
         .started_us = host_now_us(),
         .started_cpu_us = host_thread_cpu_us(),
-        .cache_left = job->order.move.cache_bytes,
     };
 
     if (order->demote.bytes)
         demote(&move, order->demote);
+    if (order->recall.bytes)
+        recall(&move, order->recall);
     if (order->promote.bytes)
         move.result->promotion_ran_out = bring(&move, SEARCH_TO_PROMOTE, order->promote);
     if (order->follow.bytes && may_go_on(&move))
         move.result->following_ran_out = bring(&move, SEARCH_TO_FOLLOW, order->follow);
-    if (order->exchange_hot.bytes && may_go_on(&move))
+    if (order->exchange_hot.bytes && may_go_on(&move)) {
+        explore(&move);
         exchange(&move, order);
+    }
 }

@@ -89,14 +89,6 @@ static const struct shelved_run *read_again(struct peek *peek, struct group grou
     return group.first;
 }
 
-static bool is_touched(const struct sweep *sweep, const struct run *run, unsigned index,
-                       unsigned count)
-{
-    while (count && !run_touched(sweep, run, index + count - 1))
-        count--;
-    return count != 0;
-}
-
 /* Of the runs that are in the scratch. */
 static struct window_count count_touched(const struct peek *peek, struct group group)
 {
@@ -106,7 +98,7 @@ static struct window_count count_touched(const struct peek *peek, struct group g
     for (const struct shelved_run *at = group.first; at < group.end; at++, run++)
         for (unsigned i = 0, count; (count = shelf_next_folio(at, &i)); i += count) {
             found.pages++;
-            found.touched += is_touched(peek->sweep, run, i, count);
+            found.touched += run_any_touched(peek->sweep, run, i, count);
         }
     return found;
 }
@@ -127,7 +119,7 @@ static void grade_run(const struct peek *peek, const struct shelved_run *at, con
             .size = size,
             .node = slow ? (unsigned)at->home : node,
             .tier = slow ? TIER_SLOW : TIER_LOCAL,
-            .touched = is_touched(sweep, run, i, count),
+            .touched = run_any_touched(sweep, run, i, count),
         };
 
         if (page.node >= MAX_NODES)

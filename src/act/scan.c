@@ -19,7 +19,7 @@ static bool mend_batch(struct sweep *sweep, const struct owner *owner)
 {
     const struct workspace *space = sweep->job->space;
 
-    return owner->pid && space->meets_damon && !space->sees_guests && damon_mend(sweep);
+    return owner->pid && space->meets_damon && !space->scan.aged && damon_mend(sweep);
 }
 
 static bool see_batch(struct sweep *sweep, struct owner *owner)
@@ -78,6 +78,26 @@ static bool probe_batch(struct sweep *sweep, struct owner *owner)
     return !kept || see_batch(sweep, owner);
 }
 
+/*
+ * Whether clear_refs would hold the process up for too long. Its stubborn pages then keep their
+ * bits, and so count as hot, unless ageing reaches them.
+ */
+static bool is_too_large(const struct sight *sight)
+{
+    const struct scanned_owner *seen = &sight->pass->owner;
+    struct scan_result *found = &sight->pass->found;
+    bool needs[2];
+
+    for (unsigned file = 0; file < 2; file++)
+        needs[file] = clearing_is_worth(&seen->clearing, seen->stubborn_bytes[file]);
+    if (!clearing_is_too_long(&seen->clearing, needs[false], needs[true],
+                              sight->sweep->job->order.scan.clear_limit))
+        return false;
+    found->has_too_large = true;
+    found->unseen_bytes += seen->uncleared_bytes;
+    return true;
+}
+
 /* Clears what advice has not: in a glimpse if there are enough pages for one, or else now. */
 static void clear_rest(struct sight *sight, pid_t pid)
 {
@@ -85,16 +105,21 @@ static void clear_rest(struct sight *sight, pid_t pid)
     struct bulk_clear bulk = {clearing_is_due(&seen->clearing, false),
                               clearing_is_due(&seen->clearing, true),
                               sight->pass->aged || seen->has_stale_tlb, seen->anchor};
-    bool glimpsed = false;
+    bool glimpsed = false, too_large = is_too_large(sight);
+    uint64_t limit = sight->sweep->job->order.scan.clear_limit;
 
+    if (too_large || clearing_is_too_long(&seen->clearing, bulk.anonymous, bulk.file, limit))
+        bulk.anonymous = bulk.file = false;
     for (enum page_size size = 0; size < PAGE_SIZES; size++) {
         struct shelf *shelf = &seen->stubborn[size];
+        struct bulk_clear wider = bulk;
 
+        for (size_t i = 0; i < shelf->count; i++)
+            *(shelf->runs[i].run.flags & RUN_FILE ? &wider.file : &wider.anonymous) = true;
         if (clearing_is_worth(&seen->clearing,
-                              shelf->entries * (size == PAGE_HUGE ? HUGE_BYTES : PAGE_BYTES))) {
-            for (size_t i = 0; i < shelf->count; i++)
-                *(shelf->runs[i].run.flags & RUN_FILE ? &bulk.file : &bulk.anonymous) = true;
-            peek_add_stubborn(sight->peek, pid, shelf, size, bulk);
+                              shelf->entries * (size == PAGE_HUGE ? HUGE_BYTES : PAGE_BYTES)) &&
+            !clearing_is_too_long(&seen->clearing, wider.anonymous, wider.file, limit)) {
+            peek_add_stubborn(sight->peek, pid, shelf, size, bulk = wider);
             glimpsed = true;
         }
         shelf_clear(shelf);
@@ -169,8 +194,11 @@ static void begin_pass(struct job *job)
     runners_prune(job->space);
     if (pass_glimpses(&request->pass))
         usleep((unsigned)glimpse_lead_in_us(&request->pass, host_now_us() * ROTATION_STEP));
-    ageing_us = request->has_guests && job->port.ageing_sees_guests ? members_age(job, 0) : -1;
-    job->space->sees_guests = pass->aged = ageing_us >= 0;
+    ageing_us = request->has_too_large || (request->has_guests && job->port.ageing_sees_guests)
+                    ? members_age(job, 0)
+                    : -1;
+    pass->aged = ageing_us >= 0;
+    job->space->sees_guests = pass->aged && job->port.ageing_sees_guests;
     pass->tally.outcome.least_window_us = pass->aged ? (uint64_t)ageing_us : 0;
 }
 
@@ -182,6 +210,11 @@ static void end_pass(struct job *job, struct peek *peek)
         peek_take_aged(peek, &pass->ageing[size], size);
     shared_count(&pass->tally, job->history);
     frame_set_clear(&pass->read);
+    if (pass->tally.pass.kind == PASS_PROBE)
+        return;
+    for (unsigned i = 0; i < MAX_SENTINELS; i++)
+        probes_slot(job->probes, job->order.slot)->sentinels[i] = pass->sentinels.entries[i];
+    pass->found.has_sentinels = pass->sentinels.pages * PAGE_BYTES > pass->unguarded_bytes;
 }
 
 void job_scan(struct job *job)

@@ -19,6 +19,7 @@ struct searcher {
 
     /* The process of this batch. */
     struct holder holder;
+    bool is_thread;
     uint32_t from_nodes; /* where its candidates may lie */
 };
 
@@ -27,19 +28,23 @@ static bool is_to_move(const struct searcher *searcher)
     return searcher->purpose <= SEARCH_TO_DEMOTE;
 }
 
-static void meet_owner(struct searcher *searcher, pid_t pid)
+static void meet_owner(struct searcher *searcher, const struct owner *owner)
 {
     const struct sweep *sweep = &searcher->sweep;
     const struct topology *topology = &sweep->job->layout.topology;
     const struct walked_task *task = &sweep->job->port.scratch->task;
     const struct move_order *order = &sweep->job->order.move.order;
 
-    searcher->holder = (struct holder){
-        .pid = pid, .mm_id = task->mm_id, .is_cache = !pid && !sweep->in_memory_only};
+    searcher->holder =
+        (struct holder){.pid = owner->pid, .mm_id = task->mm_id, .is_unseen = owner->is_new};
+    searcher->is_thread = owner->is_thread;
     searcher->from_nodes = topology->fast | topology->slow;
     if (searcher->purpose == SEARCH_TO_PROMOTE) {
         searcher->holder.to_node = order->node;
         searcher->from_nodes = sweep_home(sweep) == (int)order->node ? topology->slow : 0;
+    } else if (searcher->purpose == SEARCH_TO_RECALL) {
+        searcher->holder.to_node = order->node;
+        searcher->from_nodes = task->allowed_nodes & node_bit(order->node) ? topology->slow : 0;
     } else if (searcher->purpose == SEARCH_TO_FOLLOW) {
         searcher->holder.to_node = order->node;
         searcher->from_nodes = sweep_settled_on(sweep) == (int)order->node
@@ -51,7 +56,8 @@ static void meet_owner(struct searcher *searcher, pid_t pid)
 
         searcher->holder.to_node = (unsigned)to;
         searcher->from_nodes = to < 0 ? 0 : node_bit(order->node);
-        searcher->result->cpuset_forbids |= task->mm_id && !(topology->slow & task->allowed_nodes);
+        searcher->result->cpuset_forbids |=
+            owner->pid && task->mm_id && !(topology->slow & task->allowed_nodes);
     }
 }
 
@@ -79,7 +85,7 @@ static bool mapping_allows(struct searcher *searcher, const struct run *run)
         return !(run->flags & RUN_LOCKED) &&
                (!job->port.scratch->task.has_guest ||
                 (job->space->sees_guests && !(run->flags & RUN_AGELESS))) &&
-               (searcher->purpose != SEARCH_TO_DROP_FILES || (run->flags & RUN_FILE));
+               (searcher->purpose != SEARCH_TO_DROP_FILES || (run->flags & (RUN_FILE | RUN_CACHE)));
     /* move_pages would override the tenant's own mbind, so that is checked here. */
     if (run->policy_nodes & node_bit(searcher->holder.to_node))
         return true;
@@ -88,11 +94,14 @@ static bool mapping_allows(struct searcher *searcher, const struct run *run)
 }
 
 /* Advice is by address, and splits a folio that it covers in part. */
-static bool can_name(const struct sweep *sweep, const struct run *run, uint64_t address,
+static bool can_name(const struct searcher *searcher, const struct run *run, uint64_t address,
                      const struct frame *frame)
 {
     unsigned first = (unsigned)((address - run->address) / PAGE_BYTES);
+    const struct sweep *sweep = &searcher->sweep;
 
+    if (searcher->is_thread || (run->flags & RUN_CACHE))
+        return !searcher->is_thread;
     if (frame->pages * PAGE_BYTES == run_page_bytes(run))
         return !(frame->flags & FRAME_SHARED);
     if (!(frame->flags & FRAME_EXCLUSIVE) || first + frame->pages > run->count)
@@ -109,12 +118,30 @@ static bool is_touched_elsewhere(const struct sweep *sweep, const struct run *ru
 {
     unsigned index = (unsigned)((address - run->address) / PAGE_BYTES);
     uint64_t within = run_pfn(sweep, run, index) - frame->pfn;
+    uint64_t first = sub_sat(index, within),
+             end = min_u64(index - within + frame->pages, run->count);
 
-    for (uint64_t i = sub_sat(index, within);
-         i < min_u64(index - within + frame->pages, run->count); i++)
-        if (run_touched(sweep, run, (unsigned)i))
-            return true;
+    return run_any_touched(sweep, run, (unsigned)first, (unsigned)sub_sat(end, first));
+}
+
+static bool may_move(struct searcher *searcher, const struct frame *frame)
+{
+    if (!(frame->barred_nodes & node_bit(searcher->holder.to_node)))
+        return true;
+    *(frame->flags & FRAME_BOUND ? &searcher->result->met_mbind
+                                 : &searcher->result->cpuset_forbids) = true;
     return false;
+}
+
+static bool may_evict(struct searcher *searcher, const struct frame *frame)
+{
+    searcher->result->unnamed.met_kept |= !!(frame->flags & (FRAME_PROTECTED | FRAME_NO_SWAP));
+    if (frame->flags & FRAME_PROTECTED)
+        return false;
+    if (frame->flags & FRAME_CACHE)
+        return true;
+    searcher->result->swap_barred |= !!(frame->flags & FRAME_NO_SWAP);
+    return searcher->purpose != SEARCH_TO_DROP_FILES && !(frame->flags & FRAME_NO_SWAP);
 }
 
 static void offer(struct searcher *searcher, const struct run *run, struct pick pick,
@@ -125,14 +152,19 @@ static void offer(struct searcher *searcher, const struct run *run, struct pick 
 
     pick.class = (uint8_t)heat_class(run_page_size(run, frame), class_band(pick.class));
     if (!picker_wants(&searcher->picker, pick.class) ||
-        (!is_to_move(searcher) && (frame->flags & FRAME_PROTECTED)) ||
+        (searcher->purpose == SEARCH_TO_RECALL &&
+         (run_allowed_nodes(&searcher->sweep, run, frame) & node_bit(frame->node))) ||
+        !(is_to_move(searcher) ? may_move : may_evict)(searcher, frame) ||
         !frame_set_add(&searcher->offered, &searcher->sweep.job->history->pool, frame->pfn))
         return;
     if (!is_to_move(searcher) && run_page_size(run, frame) == PAGE_MID &&
         is_touched_elsewhere(&searcher->sweep, run, pick.address, frame))
         return;
-    if (!is_to_move(searcher) && !can_name(&searcher->sweep, run, pick.address, frame)) {
-        searcher->result->shared_bytes += bytes;
+    if (!is_to_move(searcher) && !can_name(searcher, run, pick.address, frame)) {
+        struct unnamed *unnamed = &searcher->result->unnamed;
+
+        *(frame->flags & FRAME_CACHE ? &unnamed->cache_bytes
+                                     : &unnamed->anon_bytes[frame->node % MAX_NODES]) += bytes;
         return;
     }
     holder = holder_number(searcher);
@@ -157,7 +189,8 @@ static void search_run(struct searcher *searcher, const struct run *run)
     struct frame *frames = sweep->job->port.scratch->frames;
     struct pick candidates[TABLE_ENTRIES];
     /* Cache that is mapped moves with its process. */
-    unsigned barred = FRAME_PINNED | (run->flags & RUN_CACHE ? FRAME_MAPPED : 0) |
+    unsigned barred = FRAME_PINNED | (searcher->picker.preference == PREFER_COLD ? FRAME_HELD : 0) |
+                      (run->flags & RUN_CACHE ? FRAME_MAPPED : 0) |
                       (searcher->purpose == SEARCH_TO_FOLLOW ? FRAME_SHARED : 0);
     unsigned count = 0;
 
@@ -167,8 +200,9 @@ static void search_run(struct searcher *searcher, const struct run *run)
 
         if (!pfn || !((uint64_t)searcher->from_nodes >> sweep_node(sweep, pfn) & 1))
             continue;
-        searcher->result->mapped_bytes += run_page_bytes(run);
-        level = history_get(sweep->job->history, pfn);
+        searcher->result->met_bytes += run_page_bytes(run);
+        /* Until a scan has been through a file, its frames have their last users' levels. */
+        level = searcher->holder.is_unseen ? HEAT_UNUSED : history_get(sweep->job->history, pfn);
         if (searcher->picker.preference == PREFER_COLD)
             level = heat_for_demotion(level, run_touched(sweep, run, i));
         if (!may_want(&searcher->picker, run, heat_band(level)))
@@ -192,7 +226,7 @@ static bool search_batch(struct sweep *sweep, struct owner *owner)
 
     if (owner->is_out_of_reach)
         return true;
-    meet_owner(searcher, owner->pid);
+    meet_owner(searcher, owner);
     for (unsigned r = 0; r < scratch->run_count && !picker_is_satisfied(&searcher->picker); r++)
         if (searcher->from_nodes && mapping_allows(searcher, &scratch->runs[r]))
             search_run(searcher, &scratch->runs[r]);
@@ -227,7 +261,7 @@ struct search search_pages(struct job *job, enum search_purpose purpose, struct 
         .at = &progress->at,
         .cpu_deadline_us = host_thread_cpu_us() + job->order.walk_cpu_us,
         .stride = 1,
-        .with_files = purpose == SEARCH_TO_PROMOTE || purpose == SEARCH_TO_DEMOTE,
+        .with_files = purpose != SEARCH_TO_FOLLOW,
         .batch = search_batch,
         .context = &searcher,
     };

@@ -10,15 +10,16 @@ struct holder {
     pid_t pid;
     uint64_t mm_id;
     unsigned to_node; /* where a move takes them */
-    bool is_cache;    /* a file, and not one of tmpfs */
+    bool is_unseen;   /* a file that no scan has been through */
 };
 
 enum search_purpose {
     SEARCH_TO_PROMOTE,    /* hot slow pages that are bound for the order's node */
+    SEARCH_TO_RECALL,     /* slow pages whose cpuset or MPOL_BIND rules their node out */
     SEARCH_TO_FOLLOW,     /* hot private pages on other local nodes, of processes settled there */
     SEARCH_TO_DEMOTE,     /* cold pages on that node */
     SEARCH_TO_EVICT,      /* cold pages anywhere */
-    SEARCH_TO_DROP_FILES, /* the same, in mapped files only */
+    SEARCH_TO_DROP_FILES, /* the same, if they need no swap */
 };
 
 struct search {
@@ -27,11 +28,15 @@ struct search {
     struct holder *holders;
     size_t holder_count;
     struct haul haul;
-    bool complete;         /* it has seen all of the tenant, or as much as it needed */
-    bool cpuset_forbids;   /* a process may use no slow node */
-    bool met_mbind;        /* a process has bound pages to the node */
-    uint64_t mapped_bytes; /* all that it met on the nodes that pages may be taken from */
-    uint64_t shared_bytes; /* cold enough to evict, but beyond MADV_PAGEOUT */
+    bool complete;       /* it has seen all of the tenant, or as much as it needed */
+    bool cpuset_forbids; /* a process may use no slow node */
+    bool met_mbind;      /* a process has bound pages to the node */
+    bool swap_barred;    /* cold pages are of a cgroup that may not swap */
+    uint64_t met_bytes;  /* all that it met on the nodes that pages may be taken from */
+    struct unnamed {     /* cold enough to evict, but beyond MADV_PAGEOUT */
+        uint64_t cache_bytes, anon_bytes[MAX_NODES];
+        bool met_kept; /* pages that a cgroup inside the tenant keeps in memory */
+    } unnamed;
 };
 
 struct search search_pages(struct job *job, enum search_purpose purpose,

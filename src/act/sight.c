@@ -20,23 +20,28 @@ struct page_kind {
     unsigned node; /* as in struct sighting */
     enum tier tier;
     enum page_size size;
-    bool plain;    /* all of its run is like it */
-    int unmovable; /* an enum unmovable, or -1 */
-    bool counted;  /* a slow page that cannot come up is no demand */
+    bool plain;                     /* all of its run is like it */
+    int unmovable;                  /* an enum unmovable, or -1 */
+    bool is_fixed, is_mapped_cache; /* as in struct sighting */
     bool shared;
-    bool strays; /* it could follow its process to another socket, were that settled there */
+    bool trespasses; /* it is on a slow node that it may not be on */
+    bool stubborn;   /* advice does not clear it */
+    bool strays;     /* it could follow its process to another socket, were that settled there */
     enum clearer clearer;
 };
 
-static enum clearer clearer_of(const struct sight *sight, const struct run *run, bool shared)
+static enum clearer clearer_of(const struct sight *sight, const struct run *run, bool stubborn)
 {
+    const struct job *job = sight->sweep->job;
+    bool aged = sight->pass->aged && !(run->flags & RUN_AGELESS);
+
     if (run->flags & RUN_CACHE)
         return CLEARER_MARKS;
-    if (sight->pass->aged && !(run->flags & RUN_AGELESS))
-        return CLEARER_AGEING;
-    if (sight->sweep->job->port.scratch->task.has_guest)
+    if (job->port.scratch->task.has_guest && !(aged && job->space->sees_guests))
         return CLEARER_NONE;
-    return shared || (run->flags & RUN_LOCKED) ? CLEARER_BULK : CLEARER_ADVICE;
+    if (aged)
+        return CLEARER_AGEING;
+    return stubborn ? CLEARER_BULK : CLEARER_ADVICE;
 }
 
 /* `entries` is how many of the run map the folio, side by side. */
@@ -46,26 +51,33 @@ static struct page_kind kind_of(const struct sight *sight, const struct run *run
     const struct topology *topology = &sight->sweep->job->layout.topology;
     bool slow = topology->slow & node_bit(node);
     uint32_t across = slow ? topology->fast : topology->slow;
+    uint32_t by_policy =
+        run->policy_nodes & (frame->flags & FRAME_BOUND ? ~frame->barred_nodes : ~0U);
+    uint32_t allowed = run_allowed_nodes(sight->sweep, run, frame);
     struct page_kind kind = {
-        .node = slow ? (unsigned)sight->home : node,
+        .node = slow ? (unsigned)(sight->home < 0 ? 0 : sight->home) : node,
         .tier = slow ? TIER_SLOW : TIER_LOCAL,
         .size = run_page_size(run, frame),
         .unmovable = -1,
+        .is_mapped_cache = (frame->flags & FRAME_CACHE) && !(run->flags & (RUN_CACHE | RUN_LOCKED)),
         .shared = frame->flags & FRAME_SHARED,
     };
 
-    if (frame->flags & FRAME_PINNED)
+    if (frame->flags & (slow ? FRAME_PINNED : FRAME_PINNED | FRAME_HELD))
         kind.unmovable = UNMOVABLE_PINNED;
-    else if (across && !(run->policy_nodes & across))
+    else if (across && !(by_policy & across))
         kind.unmovable = UNMOVABLE_MBIND;
-    kind.counted = !slow || (kind.unmovable < 0 && sight->home >= 0);
+    kind.is_fixed = across && (kind.unmovable >= 0 || !(allowed & across));
+    kind.trespasses = slow && !(allowed & node_bit(node));
+    sight->pass->found.is_confined |= topology->slow && !(allowed & topology->slow);
     /* Other entries may map the rest of it, or all of it again. */
     if (kind.size == PAGE_MID && (entries != frame->pages || !(frame->flags & FRAME_EXCLUSIVE)))
         kind.shared = true;
     kind.shared &= !(run->flags & RUN_CACHE);
     kind.strays = !slow && kind.unmovable < 0 && !kind.shared && run_may_follow(run) &&
                   topology->fast != node_bit(node);
-    kind.clearer = clearer_of(sight, run, kind.shared);
+    kind.stubborn = kind.shared || (run->flags & RUN_LOCKED) || sight->is_thread;
+    kind.clearer = clearer_of(sight, run, kind.stubborn);
     return kind;
 }
 
@@ -120,17 +132,31 @@ static void note_stray(struct sight *sight, struct sighting page)
         tally_astray(&sight->pass->tally, (unsigned)sight->settled_on, page, level);
 }
 
+static inline void note_slow(struct sight *sight, const struct run *run, unsigned index,
+                             uint64_t bytes, struct sighting page)
+{
+    struct scan_progress *pass = sight->pass;
+
+    pass->owner.slow_bytes += bytes;
+    if (page.touched || history_get(sight->sweep->job->history, page.pfn) > HEAT_IDLE)
+        return;
+    if ((run->flags & RUN_CACHE) || sight->sweep->job->port.scratch->task.has_guest)
+        pass->unguarded_bytes += bytes;
+    else
+        sentinels_offer(&pass->sentinels, run->source + index * sizeof(uint64_t),
+                        bytes / PAGE_BYTES);
+}
+
 static void note_cache(struct sight *sight, struct sighting page)
 {
     struct cache_seen *cache = &sight->pass->found.cache;
-    bool idle = history_get(sight->sweep->job->history, page.pfn) <= HEAT_IDLE;
+    unsigned level = history_get(sight->sweep->job->history, page.pfn);
+    bool tmpfs = sight->sweep->in_memory_only;
 
-    sight->pass->owner.hot_bytes += idle && !page.touched ? 0 : page.bytes;
-    cache->idle_bytes += idle ? page.bytes : 0;
-    if (sight->sweep->in_memory_only)
-        return;
-    cache->used_bytes += idle ? 0 : page.bytes;
-    *(page.tier == TIER_LOCAL ? &cache->local_bytes[page.node] : &cache->slow_bytes) += page.bytes;
+    sight->pass->owner.hot_bytes += level > HEAT_IDLE || page.touched ? page.bytes : 0;
+    cache->bytes[tmpfs] += page.bytes;
+    cache->used_bytes[tmpfs] += level > HEAT_IDLE ? page.bytes : 0;
+    cache->hot_bytes[tmpfs] += level >= HEAT_HOT ? page.bytes : 0;
 }
 
 /* Takes the folio that starts at `page.pfn`, and that `entries` of a run map from `index` on. */
@@ -148,15 +174,17 @@ __attribute__((always_inline)) static inline void note_page(struct sight *sight,
         pass->found.unmovable_bytes[kind->unmovable] += bytes;
     if (kind->clearer != CLEARER_ADVICE)
         ranges_seal(&sight->to_clear);
-    if (!kind->counted)
-        return;
+    page.is_fixed = kind->is_fixed;
+    page.is_mapped_cache = kind->is_mapped_cache;
     /* Unseen is not cold. */
     page.touched |= kind->clearer == CLEARER_NONE ||
                     ((run->flags & RUN_FILE) && frame_set_has(&pass->read, page.pfn));
     clear = kind->shared ? shared_note_page(&pass->tally, history, page)
                          : tally_page(&pass->tally, history, page);
-    if (kind->tier == TIER_SLOW)
-        pass->owner.slow_bytes += bytes;
+    if (kind->tier == TIER_SLOW && !kind->is_fixed) {
+        pass->found.trespass_bytes += kind->trespasses ? bytes : 0;
+        note_slow(sight, run, index, bytes, page);
+    }
     if (kind->strays)
         note_stray(sight, page);
 
@@ -164,13 +192,17 @@ __attribute__((always_inline)) static inline void note_page(struct sight *sight,
         pass->found.unseen_bytes += bytes;
         return;
     }
+    if (kind->stubborn && page.touched) {
+        pass->owner.stubborn_bytes[!!(run->flags & RUN_FILE)] += bytes;
+        pass->owner.uncleared_bytes += kind->clearer == CLEARER_BULK ? bytes : 0;
+    }
     if (kind->clearer == CLEARER_MARKS)
         note_cache(sight, page);
     else if (clear && kind->clearer != CLEARER_AGEING)
         advise = clearing_note(&pass->owner.clearing, bytes, kind->clearer == CLEARER_BULK,
                                run->flags & RUN_FILE);
     /* A busy shared page may be touched next by any of its processes. */
-    if (pass->tally.pass.window_us[kind->size] && (clear || kind->shared) &&
+    if (pass->tally.pass.window_us[kind->size] && (clear || kind->shared) && !kind->is_fixed &&
         glimpse_wants(&pass->tally, kind->size, history_get(history, page.pfn)) &&
         shelve(sight, run, index, entries, kind))
         return;
@@ -221,7 +253,7 @@ static void see_uniform_run(struct sight *sight, const struct run *run, const st
         }
         note_page(sight, run, i, 1,
                   (struct sighting){pfn, run_page_bytes(run), kind.size, kind.node, kind.tier,
-                                    run_touched(sight->sweep, run, i)},
+                                    .touched = run_touched(sight->sweep, run, i)},
                   &kind);
     }
 }
@@ -258,7 +290,7 @@ static void see_mixed_run(struct sight *sight, const struct run *run)
         kind = kind_of(sight, run, frame, frame->node, end - first);
         note_page(sight, run, indices[first], end - first,
                   (struct sighting){frame->pfn, frame->pages * PAGE_BYTES, kind.size, kind.node,
-                                    kind.tier, touched},
+                                    kind.tier, .touched = touched},
                   &kind);
     }
 }
@@ -290,6 +322,7 @@ static bool are_alike(struct sight *sight, const struct run *run, const struct f
     for (unsigned i = 0; i < count && !(run->flags & RUN_HUGE); i++)
         if (frames[i].slot != frames[0].slot || frames[i].flags != frames[0].flags ||
             frames[i].pages != frames[0].pages ||
+            frames[i].barred_nodes != frames[0].barred_nodes ||
             frames[i].node != sweep_node(sight->sweep, frames[i].pfn))
             return false;
     return true;
@@ -302,7 +335,7 @@ static void shelve_for_probe(struct sight *sight, const struct run *run, const s
     unsigned entries = run->flags & RUN_HUGE ? 1 : sample->pages;
     struct page_kind kind = kind_of(sight, run, sample, sample->node, entries);
 
-    if (sample->slot != job->order.slot ||
+    if (sample->slot != job->order.slot || kind.is_fixed ||
         (kind.clearer != CLEARER_ADVICE && kind.clearer != CLEARER_MARKS))
         return;
     for (unsigned i = 0, left = GLIMPSE_PROBE_ENTRIES; left && i + entries <= run->count;
@@ -348,8 +381,9 @@ static void meet_run(struct sight *sight, const struct run *run)
     unsigned last = run->count - 1U;
 
     owner->walked_bytes += run->count * run_page_bytes(run);
-    clearing_meet_run(&owner->clearing, run->count, job->port.scratch->task.table_bytes,
-                      job->order.scan.may_bulk);
+    clearing_meet_run(&owner->clearing, run->count, run->flags & RUN_FILE,
+                      job->port.scratch->task.table_bytes,
+                      job->order.scan.may_bulk ? job->order.scan.clear_limit : 0);
     if (run->flags & (RUN_HUGE | RUN_LOCKED | RUN_CACHE))
         return;
     if (!run_pfn(sight->sweep, run, 0))
@@ -373,6 +407,7 @@ void sight_batch(struct sight *sight, const struct owner *owner)
     bool is_shared;
 
     sight->pid = owner->pid;
+    sight->is_thread = owner->is_thread;
     sight->to_clear.pid_fd = sweep->pid_fd;
     sight->home = sweep_home(sweep);
     sight->settled_on = sweep_settled_on(sweep);
@@ -389,8 +424,9 @@ void sight_batch(struct sight *sight, const struct owner *owner)
     is_shared = is_widely_shared(scratch, starts);
     for (unsigned i = 0; i < starts[scratch->run_count]; i++) {
         samples[i] = scratch->frames[i];
-        samples[i].flags &= (uint8_t)~FRAME_BIT_TAKEN;
-        sweep->job->space->meets_damon |= samples[i].flags != scratch->frames[i].flags;
+        sweep->job->space->meets_damon |= !!(samples[i].flags & FRAME_BIT_TAKEN);
+        samples[i].flags &=
+            (uint16_t) ~(FRAME_BIT_TAKEN | FRAME_IN_SWAP | FRAME_UNDER_WRITE | FRAME_DIRTY);
     }
 
     for (unsigned r = 0; r < scratch->run_count; r++) {

@@ -13,6 +13,7 @@ struct sight {
 
     /* Of this batch. */
     pid_t pid;
+    bool is_thread;
     int home, settled_on;
 };
 

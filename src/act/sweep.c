@@ -168,6 +168,7 @@ static uint64_t read_file(struct sweep *sweep, uint64_t inode, uint64_t offset)
 static bool sweep_file(struct sweep *sweep, struct owner *file)
 {
     const struct walked_task *task = &sweep->job->space->last_task;
+    uint32_t slow = sweep->job->layout.topology.slow;
     uint64_t offset = sweep->at->address / HUGE_BYTES * HUGE_BYTES;
 
     sweep->job->inside = 0;
@@ -175,10 +176,11 @@ static bool sweep_file(struct sweep *sweep, struct owner *file)
         sweep->cgroup_nodes = members_allowed_nodes(sweep->job);
     do {
         offset = read_file(sweep, file->inode, offset);
-        sweep->job->port.scratch->task = (struct walked_task){
-            .mm_id = file->inode,
-            .cpu = task->cpu,
-            .allowed_nodes = sweep->cgroup_nodes & (task->mm_id ? task->allowed_nodes : ~0U)};
+        sweep->job->port.scratch->task =
+            (struct walked_task){.mm_id = file->inode,
+                                 .cpu = task->cpu,
+                                 .allowed_nodes = sweep->cgroup_nodes &
+                                                  (task->mm_id ? task->allowed_nodes | slow : ~0U)};
         if (!sweep->batch(sweep, file))
             return false;
         sweep->at->address = offset ? offset : sweep->at->address;

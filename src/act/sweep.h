@@ -71,6 +71,15 @@ static inline bool run_touched(const struct sweep *sweep, const struct run *run,
     return sweep->job->port.scratch->entries[run->first + index] & PTE_ACCESSED;
 }
 
+/* Whether any of `count` entries is. */
+static inline bool run_any_touched(const struct sweep *sweep, const struct run *run, unsigned index,
+                                   unsigned count)
+{
+    while (count && !run_touched(sweep, run, index + count - 1))
+        count--;
+    return count != 0;
+}
+
 static inline uint64_t run_page_bytes(const struct run *run)
 {
     return run->flags & RUN_HUGE ? HUGE_BYTES : PAGE_BYTES;
@@ -79,4 +88,11 @@ static inline uint64_t run_page_bytes(const struct run *run)
 static inline enum page_size run_page_size(const struct run *run, const struct frame *frame)
 {
     return run->flags & RUN_HUGE ? PAGE_HUGE : frame->pages > 1 ? PAGE_MID : PAGE_SMALL;
+}
+
+/* Where neither a cpuset nor a memory policy rules the frame out. */
+static inline uint32_t run_allowed_nodes(const struct sweep *sweep, const struct run *run,
+                                         const struct frame *frame)
+{
+    return sweep->job->port.scratch->task.allowed_nodes & run->policy_nodes & ~frame->barred_nodes;
 }

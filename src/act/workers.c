@@ -27,6 +27,7 @@ struct worker {
 struct workers {
     struct probes *probes;
     struct history *history;
+    struct demotion *demotion;
     int event_fd;
     struct worker list[MAX_WORKERS];
     /* One that a worker still has when its tenant goes, or goes on without it, is taken out. */
@@ -66,7 +67,7 @@ static void *work(void *argument)
     }
 }
 
-struct workers *workers_new(struct probes *probes, int cgroup_root_fd)
+struct workers *workers_new(struct probes *probes, struct demotion *demotion, int cgroup_root_fd)
 {
     AUTO_FREE struct workers *workers = calloc(1, sizeof(*workers));
     AUTO_CLOSE int fd = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
@@ -74,10 +75,12 @@ struct workers *workers_new(struct probes *probes, int cgroup_root_fd)
     if (!workers || fd < 0 || !(workers->history = history_new()))
         return NULL;
     workers->probes = probes;
+    workers->demotion = demotion;
     workers->event_fd = TAKE_FD(fd);
     FOR_EACH_WORKER (worker, workers) {
         worker->pool = workers;
         worker->job.probes = probes;
+        worker->job.demotion = demotion;
         worker->job.history = workers->history;
         worker->job.cgroup_root_fd = cgroup_root_fd;
         sem_init(&worker->wake, 0, 0);
@@ -101,6 +104,7 @@ static void drop_space(const struct workers *workers, struct workspace *space)
     free(space->processes);
     free(space->files);
     free(space->runners);
+    free(space->written);
     free(space->path);
     free(space);
 }
@@ -167,6 +171,7 @@ static void start(struct workers *workers, const struct job_order *order,
 void workers_obey(struct workers *workers, const struct orders *orders,
                   const struct readings *readings)
 {
+    demotion_order(workers->demotion, orders->kernel_demotes);
     for (unsigned slot = 0; readings->occasion == OCCASION_TICK && slot < workers->slots_used;
          slot++)
         if (workers->spaces[slot] && !readings_have(readings, slot, workers->spaces[slot]->id))

@@ -1,15 +1,16 @@
 /* The threads that run jobs. They are made as needed. Only the loop calls these. */
 #pragma once
 
+#include "act/demotion.h"
 #include "kernel/probes.h"
 #include "orders.h"
 
 struct workers;
 
 /* NULL where memory or descriptors have run out. */
-struct workers *workers_new(struct probes *probes, int cgroup_root_fd);
+struct workers *workers_new(struct probes *probes, struct demotion *demotion, int cgroup_root_fd);
 
-/* Starts the new jobs, and asks the cancelled ones to end soon. */
+/* Sets the kernel's demotion, starts the new jobs, and asks the cancelled ones to end soon. */
 void workers_obey(struct workers *workers, const struct orders *orders,
                   const struct readings *readings);
 

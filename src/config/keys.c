@@ -15,6 +15,7 @@ const struct key keys[KEY_COUNT] = {
     [KEY_MOVE_RATE] = {"placement", "move_rate", &type_move_rate, HOST(move_rate)},
     [KEY_HEADROOM] = {"placement", "headroom", &type_headroom, HOST(headroom)},
     [KEY_SCAN_CPU] = {"placement", "scan_cpu", &type_positive_percent, HOST(scan_cpu)},
+    [KEY_CLEAR_LIMIT] = {"placement", "clear_limit", &type_size, HOST(clear_limit)},
     [KEY_WRITE_BUDGET] = {"offload", "write_budget", &type_write_budget, HOST(write_budget)},
     [KEY_SWAP_RESERVE] = {"offload", "swap_reserve", &type_percent, HOST(swap_reserve)},
     [KEY_TIME_MAP] = {"eviction", "time_map", &type_time_map, HOST(time_map_us)},
@@ -53,6 +54,7 @@ const struct host_settings keys_host_defaults = {
     .move_rate = GIB,
     .headroom = {.kind = AMOUNT_PERCENT, .fraction = 0.01},
     .scan_cpu = 0.25,
+    .clear_limit = GIB,
     .write_budget = UNLIMITED,
     .swap_reserve = 0.1,
     /* EF, AF41, AF31, AF21, AF11, CS1 and best effort, which switches already know. */

@@ -61,6 +61,21 @@ const struct type type_bound = {parse_bound, print_amount,
 const struct type type_headroom = {parse_headroom, print_amount,
                                    "a size such as 512M, or a percent such as 1%", false};
 
+static const char *parse_size(char *text, void *field)
+{
+    *(uint64_t *)field = UNLIMITED;
+    return value_is_word(text, WORDS_MAX) ? NULL : value_parse_size(text, field);
+}
+
+static void print_size(const void *field, FILE *out)
+{
+    uint64_t bytes = *(const uint64_t *)field;
+
+    fputs(bytes == UNLIMITED ? "max" : value_format_size(bytes).text, out);
+}
+
+const struct type type_size = {parse_size, print_size, "a size such as 4G, or max", false};
+
 /* Percentages */
 
 static const char *parse_percent(char *text, void *field)

@@ -17,6 +17,7 @@ struct type {
 extern const struct type type_protection, type_bound, type_headroom;       /* struct amount */
 extern const struct type type_percent, type_positive_percent;              /* double */
 extern const struct type type_move_rate, type_write_budget, type_interval; /* uint64_t */
+extern const struct type type_size;                                        /* uint64_t */
 extern const struct type type_weight, type_nodes;                          /* uint32_t */
 extern const struct type type_switch, type_priorities;                     /* bool */
 extern const struct type type_offload, type_early_eviction;                /* their enums */

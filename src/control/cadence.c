@@ -5,6 +5,9 @@
 #define CALM_TICK_US SEC /* as often as a tenant can be sampled */
 /* However often it is woken, the loop takes one part in this many of a CPU. A judgement. */
 #define TICK_CPU_PART 8
+/* A calm host is read for this part of a CPU, within these times. Judgements. */
+#define CALM_CPU_PART 200
+#define LEAST_CALM_READ_US (2 * SEC)
 #define MIN_SPACING_US (10 * MSEC) /* a judgement: less than a full order takes to carry out */
 /* For what is not a race with an allocator: a new cgroup, or a status. Too short to be felt. */
 #define PROMPT_US (100 * MSEC)
@@ -19,7 +22,6 @@ static const struct {
     [CHORE_WALK] = {0, UNLIMITED, 10},
     /* A node's tier can be set a moment after its memory appears, and CPUs come unannounced. */
     [CHORE_LAYOUT] = {10 * SEC, 10 * SEC},
-    /* The longest also where nothing has changed: systemd resets memory.low on daemon-reload. */
     [CHORE_SETTINGS] = {500 * MSEC, 4 * SEC, 50},
     [CHORE_ROUTE] = {4 * SEC, 4 * SEC},
     /* Within Prometheus's usual 15 s to 1 min between scrapes. */
@@ -27,9 +29,20 @@ static const struct {
     [CHORE_TRIM] = {10 * SEC, 10 * SEC},
 };
 
+/* Settings are also written again unchanged, for what others reset and no reading shows. */
+#define UNCHANGED_COST_FACTOR 1000
+
 static uint64_t least_spacing(const struct cadence *cadence)
 {
     return clamp_u64(cadence->cost_us * TICK_CPU_PART, MIN_SPACING_US, CALM_TICK_US);
+}
+
+/* Without the alarms, only a reading shows a burst or a new cgroup. */
+static uint64_t calm_read_us(const struct cadence *cadence, const struct features *features)
+{
+    if (!features_have(features, FEATURE_GROWTH) || !features_have(features, FEATURE_CGROUP_EVENTS))
+        return LEAST_CALM_READ_US;
+    return clamp_u64(cadence->cost_us * CALM_CPU_PART, LEAST_CALM_READ_US, MOST_CALM_READ_US);
 }
 
 void cadence_ticked(struct cadence *cadence, const struct readings *readings, enum mood mood,
@@ -49,7 +62,9 @@ void cadence_ticked(struct cadence *cadence, const struct readings *readings, en
         cadence->cost_us = (3 * cadence->cost_us + readings->tick_cpu_us) / 4;
         cadence->read_us = readings->now_us;
     }
-    cadence->may_doze = read && mood == MOOD_CALM;
+    cadence->may_doze =
+        mood == MOOD_CALM && readings->now_us + CALM_TICK_US * 3 / 2 <
+                                 cadence->read_us + calm_read_us(cadence, &readings->features);
     cadence->tick_us = readings->now_us;
     cadence->due_us =
         cadence->tick_us +
@@ -83,11 +98,11 @@ void cadence_order(const struct cadence *cadence, const struct readings *reading
     orders->stale_us = cadence->read_us + max_u64(4 * least_spacing(cadence), PROMPT_US);
     for (enum chore chore = 0; chore < CHORE_COUNT; chore++) {
         struct chore_reading last = readings->chores[chore];
-        uint64_t wait_us = chore == CHORE_SETTINGS && changed_us <= last.done_us
-                               ? UNLIMITED
-                               : last.cpu_us * chore_waits[chore].cost_factor;
+        uint64_t wait_us = clamp_u64(last.cpu_us * chore_waits[chore].cost_factor,
+                                     chore_waits[chore].least_us, chore_waits[chore].most_us);
 
-        wait_us = clamp_u64(wait_us, chore_waits[chore].least_us, chore_waits[chore].most_us);
+        if (chore == CHORE_SETTINGS && changed_us <= last.done_us)
+            wait_us = max_u64(last.cpu_us * UNCHANGED_COST_FACTOR, chore_waits[chore].most_us);
         if (chore == CHORE_WALK && !features_have(&readings->features, FEATURE_CGROUP_EVENTS))
             wait_us = max_u64(wait_us, BLIND_WALK_US);
         orders->chore_due_us[chore] = last.done_us ? last.done_us + wait_us : 0;

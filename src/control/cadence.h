@@ -6,9 +6,11 @@
 /* While work is under way. A judgement: a burst of 200 MiB/s gains 50 MiB between two looks. */
 #define ACTIVE_TICK_US (250 * MSEC)
 
+#define MOST_CALM_READ_US (4 * SEC) /* with which a change is still followed within 15 s */
+
 /* What a tick leaves the controller doing. */
 enum mood {
-    MOOD_CALM,     /* every other tick can do without figures */
+    MOOD_CALM,     /* most ticks can do without figures */
     MOOD_WATCHFUL, /* each needs them */
     MOOD_ACTIVE,
 };

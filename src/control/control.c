@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "control/audit.h"
+#include "control/backstop.h"
 #include "control/cadence.h"
 #include "control/describe.h"
 #include "control/evictions.h"
@@ -17,6 +18,7 @@
 #include "control/thrashing.h"
 #include "control/trends.h"
 #include "control/visitors.h"
+#include "heat/sources.h"
 #include "heat/tally.h"
 #include "take.h"
 
@@ -28,6 +30,7 @@ struct control {
     struct audit audit;
     struct trends trends;
     struct moves moves;
+    struct backstop backstop;
     struct swap_room swap_room;
     struct schedule schedule;
     struct cadence cadence;
@@ -61,10 +64,13 @@ void control_free(struct control *control)
 static bool is_evicting(const struct tenants *tenants, const struct readings *readings)
 {
     for (size_t i = 0; i < readings->tenant_count; i++) {
-        const struct tenant *tenant = tenants->by_slot[readings->tenants[i]->slot];
+        const struct tenant_reading *reading = readings->tenants[i];
+        const struct tenant *tenant = tenants->by_slot[reading->slot];
 
-        if (readings->tenants[i]->settings->offload.profile != OFFLOAD_OFF ||
-            (tenant && tenant->early.bytes))
+        if (tenant && tenant->early.bytes)
+            return true;
+        if (reading->settings->offload.profile != OFFLOAD_OFF &&
+            !(tenant && tenant_offloads(tenant) && gauges_are_still(tenant, reading)))
             return true;
     }
     return false;
@@ -120,6 +126,7 @@ static bool follow_tenants(struct tenants *tenants, struct schedule *schedule,
             continue;
         (*tenant)->settings = *reading->settings;
         (*tenant)->usage = reading->usage;
+        sources_mend_stat(&(*tenant)->usage.stat, (*tenant)->scan.mapped_cache_bytes);
         (*tenant)->counters = reading->counters;
         tenants->list[tenants->count++] = *tenant;
     }
@@ -147,10 +154,12 @@ static bool decide(struct control *control, const struct readings *readings)
     swap_room_update(&control->swap_room, readings, tenants);
     trends_update(&control->trends, host, tenants, control->moves.plan.nodes);
     FOR_EACH_TENANT (tenant, tenants) {
-        put_off |= gauges_update(tenant, readings->by_slot[tenant->slot], host->now_us);
+        put_off |= gauges_update(tenant, readings);
         thrashing_update(host, tenant);
+        backstop_follow(host, tenant);
     }
     moves_decide(&control->moves, host, tenants, control->trends.headroom, queue);
+    backstop_update(&control->backstop, host, tenants, control->moves.plan.nodes);
     FOR_EACH_TENANT (tenant, tenants)
         evictions_decide(&control->swap_room, host, tenant, queue);
     return put_off;
@@ -173,11 +182,11 @@ static void dispatch(struct schedule *schedule, struct swap_room *room, const st
     orders->job_count = 0;
     for (struct assignment *job; (job = schedule_next(schedule, host));) {
         if (job->order.kind == JOB_MOVE)
-            job->order.move = moves_prepare(job->tenant, room->swap.total_bytes, host->now_us);
+            job->order.move = moves_prepare(host, job->tenant, room->swap.total_bytes);
         else if (job->order.kind == JOB_EVICT)
             job->order.evict = evictions_prepare(room, host, job->tenant);
         else
-            job->order.scan = scans_prepare(job->tenant, host->now_us);
+            job->order.scan = scans_prepare(host, job->tenant);
         orders->jobs[orders->job_count++] = job->order;
     }
     orders->cancelled = crew_cancelled(&schedule->crew);
@@ -200,6 +209,7 @@ void control_step(struct control *control, const struct readings *readings, stru
     if (stalled && control->tenants.by_slot[stalled->slot])
         offloading_stalled(control->tenants.by_slot[stalled->slot]);
     dispatch(schedule, &control->swap_room, host, ret);
+    ret->kernel_demotes = backstop_decide(&control->backstop, readings->alarms, host->now_us);
 
     if (tick && readings->has_usage) {
         if (guards_order(host, &control->tenants, control->moves.plan.nodes, ret))
@@ -236,6 +246,7 @@ static bool conclude(struct control *control, const struct assignment *job,
     }
     hasten = scans_conclude(&control->host, job->tenant, result, queue);
     if (result->scan.finished) {
+        backstop_scanned(&control->host, &job->tenant->displaced, result->scan.trespass_bytes);
         visitors_introduce(&control->tenants, job->tenant->slot, &result->scan);
         control->scanned_bytes += result->scan.tally->outcome.seen_bytes;
     }

@@ -43,12 +43,12 @@ static void describe_activity(const struct host *host, const struct tenant *tena
         status->planned_bytes = tenant->early.bytes;
     } else if (status->activity != ACTIVITY_SETTLED) {
         return;
-    } else if (!heat_is_known(&tenant->scan.profile) && scans_cover(host, tenant)) {
-        status->activity = ACTIVITY_MEASURING;
     } else if (offload->step_bytes && !offload->found_nothing &&
                offload->state != OFFLOAD_STATE_PRESSURE) {
         status->activity = ACTIVITY_OFFLOAD;
         status->planned_bytes = offload->step_bytes;
+    } else if (!heat_is_known(&tenant->scan.profile) && scans_cover(host, tenant)) {
+        status->activity = ACTIVITY_MEASURING;
     }
 }
 
@@ -59,10 +59,10 @@ static void describe_heat(const struct host *host, const struct tenant *tenant,
     uint64_t local = 0, slow = 0;
 
     FOR_EACH_NODE (node, host->topology.fast) {
-        local += demand_bytes(profile, node, TIER_LOCAL);
+        local += demand_bytes(profile, node, TIER_LOCAL) + heat_on(profile, node)->fixed_hot_bytes;
         slow += demand_bytes(profile, node, TIER_SLOW);
     }
-    status->unseen_bytes = tenant->scan.unseen_bytes;
+    status->unseen_bytes = min_u64(tenant->scan.unseen_bytes, tenant_footprint(tenant));
     status->heat_known =
         heat_is_known(profile) && status->unseen_bytes <= (local + slow) / UNSEEN_PART;
     status->hot_local_bytes = min_u64(local, tenant->usage.local);
@@ -89,7 +89,8 @@ struct tenant_status describe_tenant(const struct host *host, const struct tenan
         .upper_bound_bytes = plan->bound,
         .share_bytes = plan->share,
         .demote_threshold_bytes = plan->ceiling,
-        .evict_threshold_bytes = tenant->trend.limit_bytes,
+        .evict_threshold_bytes =
+            tenant->limits.count ? tenant->limits.list->threshold_bytes : UNLIMITED,
         .followed_bytes = tenant->move.followed_bytes,
         .failed_move_bytes = tenant->move.failed_bytes,
         .evicted_bytes = tenant->evicted.bytes,

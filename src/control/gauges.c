@@ -1,5 +1,6 @@
 #include "control/gauges.h"
 
+#include "control/limits.h"
 #include "control/trends.h"
 #include "take.h"
 
@@ -11,23 +12,47 @@
 #define MAX_TRIGGER_PERIOD_US (6 * SEC)
 /* A judgement: a change of less than this part of its demand, or than a MiB, is noise. */
 #define GROWTH_PART 256
+/* Judgements: among more than a few tenants, those where nothing changes take turns to be read. */
+#define FEW_TENANTS 16
+#define STILL_SPACING_US SEC
 
-static uint64_t pressure_due_us(const struct tenant *tenant)
+/* Any of these changes when a tenant allocates, frees, or waits for memory. */
+static uint64_t memory_mark(const struct usage *usage, const struct counters *counters)
 {
-    /* The first step need not wait for a long interval, only for heat. */
-    bool starting = tenant_offloads(tenant) && !tenant->offload.has_stepped;
+    return usage->memory.current * 3 + usage->memory.swap + counters->charged * 5 +
+           counters->stalls;
+}
+
+bool gauges_are_still(const struct tenant *tenant, const struct tenant_reading *reading)
+{
+    const struct gauges *gauges = &tenant->gauges;
+
+    if (tenant_offloads(tenant) &&
+        !(tenant->offload.found_nothing && pace_is_ripe(&tenant->scan.pace, gauges->measured_us)))
+        return false;
+    return gauges->pressure == 0 &&
+           gauges->mark == memory_mark(&reading->usage, &reading->counters);
+}
+
+static uint64_t pressure_due_us(const struct tenant *tenant, const struct readings *readings)
+{
+    uint64_t wait_us = tenant->settings.offload.interval_us;
 
     if (!tenant->gauges.measured_us)
         return tenant->born_us;
-    return tenant->gauges.measured_us + (starting ? SEC : tenant->settings.offload.interval_us);
+    /* The first step need not wait for a long interval, only for heat. */
+    if (tenant_offloads(tenant) && !tenant->offload.has_stepped)
+        wait_us = SEC;
+    else if (gauges_are_still(tenant, readings->by_slot[tenant->slot]))
+        wait_us = max_u64(wait_us, sub_sat(readings->tenant_count, FEW_TENANTS) * STILL_SPACING_US);
+    return tenant->gauges.beat_us + wait_us;
 }
 
 static bool wants_stat(const struct tenant *tenant, const struct tenant_reading *reading,
                        uint64_t now_us)
 {
     /* Early eviction needs growth and the miss rate as they are now. */
-    return (tenant->trend.limit.margin ||
-            reading->usage.memory.current >= tenant->trend.limit_bytes) &&
+    return limits_press(&tenant->limits, &reading->usage) &&
            now_us >= tenant->gauges.stat_us + CYCLE_US;
 }
 
@@ -51,7 +76,7 @@ void gauges_ask(const struct tenants *tenants, const struct readings *readings, 
         const struct tenant_reading *reading = readings->tenants[i];
         const struct tenant *tenant = tenants->by_slot[reading->slot];
         bool known = tenant && tenant->id == reading->id;
-        uint64_t due = known ? pressure_due_us(tenant) : now;
+        uint64_t due = known ? pressure_due_us(tenant, readings) : now;
         bool measure = !known || now + JITTER_US >= due, wanted;
 
         ret[i] = (struct question){
@@ -125,12 +150,23 @@ static void follow_stat(struct tenant *tenant, uint64_t now_us)
     gauges->stat_us = now_us;
 }
 
-bool gauges_update(struct tenant *tenant, const struct tenant_reading *reading, uint64_t now_us)
+bool gauges_update(struct tenant *tenant, const struct readings *readings)
 {
-    if (reading->read_pressure)
+    const struct tenant_reading *reading = readings->by_slot[tenant->slot];
+    uint64_t now_us = readings->now_us;
+
+    if (reading->read_pressure) {
+        uint64_t due_us = pressure_due_us(tenant, readings),
+                 slip_us = tenant->settings.offload.interval_us / 2;
+
+        /* A tick that is late does not put all later steps off. */
+        tenant->gauges.beat_us =
+            due_us <= now_us + JITTER_US && now_us < due_us + slip_us ? due_us : now_us;
         follow_pressure(&tenant->gauges, reading->stall_us, now_us);
+        tenant->gauges.mark = memory_mark(&reading->usage, &reading->counters);
+    }
     if (reading->read_stat)
         follow_stat(tenant, now_us);
     return tenant->usage.has_memcg && !reading->read_pressure &&
-           now_us + JITTER_US >= pressure_due_us(tenant);
+           now_us + JITTER_US >= pressure_due_us(tenant, readings);
 }

@@ -9,4 +9,7 @@ void gauges_ask(const struct tenants *tenants, const struct readings *readings, 
                 struct question *ret);
 
 /* Takes in the answers. Returns whether a measurement is due and has had to wait. */
-bool gauges_update(struct tenant *tenant, const struct tenant_reading *reading, uint64_t now_us);
+bool gauges_update(struct tenant *tenant, const struct readings *readings);
+
+/* Whether its memory is as it was when last read, and offload has nothing left to try. */
+bool gauges_are_still(const struct tenant *tenant, const struct tenant_reading *reading);

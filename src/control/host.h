@@ -1,7 +1,9 @@
 /* The host as the rules see it: a copy of the last tick's readings, and the time. */
 #pragma once
 
+#include "arch.h"
 #include "machine.h"
+#include "units.h"
 
 struct host {
     bool observe;
@@ -17,4 +19,20 @@ struct host {
 static inline uint32_t host_tiered_nodes(const struct host *host)
 {
     return host->topology.slow ? host->topology.fast : 0;
+}
+
+/* Above the watermarks, and so to be had with no reclaim. */
+static inline uint64_t host_free_bytes(const struct host *host, uint32_t nodes)
+{
+    uint64_t bytes = 0;
+
+    FOR_EACH_NODE (node, nodes)
+        bytes += sub_sat(host->nodes[node].free_bytes, host->nodes[node].reserved_bytes);
+    return bytes;
+}
+
+/* Whether the kernel's reclaim could demote a batch, where otherwise it would evict. */
+static inline bool host_has_slow_room(const struct host *host)
+{
+    return host_free_bytes(host, host->topology.slow) >= HUGE_BYTES;
 }

@@ -3,8 +3,10 @@
 #include <stdlib.h>
 
 #include "arch.h"
+#include "control/backstop.h"
 #include "control/setbacks.h"
 #include "control/thrashing.h"
+#include "heat/level.h"
 #include "heat/profile.h"
 #include "heat/sources.h"
 #include "policy/exchange.h"
@@ -15,6 +17,7 @@
 #define SLICE_CPU_US (500 * MSEC)
 #define ROUND_PATIENCE_US (2 * SLICE_CPU_US) /* a longer round no longer holds up the next */
 #define DIP_US (3 * SEC) /* a judgement: longer than a command or a health check takes */
+#define DOUBTFUL_PART 32 /* of its usage, from which that memory is tried first; a judgement */
 #define WORTH_ANOTHER_ROUND_BYTES MIB /* a judgement: less can wait for the next tick */
 /* No scan sees the host's short-lived programs, so by judgement this much of `other` is in use. */
 #define HOST_PROGRAM_BYTES (32 * MIB)
@@ -59,12 +62,14 @@ static struct tenant_snapshot view_tenant(const struct host *host, struct tenant
         .promote_credit = refill(&tenant->move.credit, host->now_us,
                                  min_u64(rate, tenant->thrashing.state.limit)),
         .unscanned_bytes = sub_sat(tenant_anon_bytes(tenant), tenant->scan.scanned_anon_bytes),
+        .displaced_bytes = tenant->displaced.bytes,
+        .recall_nodes = backstop_recall_nodes(host, tenant),
         .assumed_in_use = tenant->slot == OTHER_SLOT ? HOST_PROGRAM_BYTES : 0,
         .busy = tenant_runs(tenant, JOB_MOVE) ||
                 (job && host->now_us >= job->started_us + ROUND_PATIENCE_US),
     };
 
-    setbacks_view(&tenant->setbacks, host->now_us, &view);
+    setbacks_view(tenant, host->now_us, &view);
     return view;
 }
 
@@ -157,43 +162,63 @@ void moves_decide(struct moves *moves, const struct host *host, const struct ten
         } else if (tenant->move.plan.activity == ACTIVITY_DEMOTE_BOUND &&
                    !queue_has(tenant, JOB_MOVE)) {
             hand_out(queue, tenant,
-                     (struct move_order){order.node, order.slow_nodes, .demote = order.demote});
+                     (struct move_order){order.node, order.slow_nodes, order.goal_bytes,
+                                         .demote = order.demote});
         }
         moves->open += tenant->move.in_round;
     }
 }
 
-struct move_request moves_prepare(struct tenant *tenant, bool has_swap, uint64_t now_us)
+/*
+ * Pages in use go last. They wait until the memory that no scan has seen has been looked for, and
+ * do not go at all if it then turns out that the goal cannot be reached.
+ */
+static bool should_spare(const struct move_order *order, uint64_t unseen, uint64_t fixed,
+                         uint64_t usage)
 {
-    const struct move_order *order = &tenant->move.order;
-    unsigned node = order->node;
-    uint64_t cache = backoff_holds(&tenant->setbacks.on[node].cache, now_us)
-                         ? 0
-                         : sources_worth_asking(tenant_unseen_cache(tenant, node));
-    uint64_t idle = tenant_idle_bytes(tenant, node, TIER_LOCAL);
+    return unseen > usage / DOUBTFUL_PART || sources_worth_asking(fixed) > order->goal_bytes;
+}
 
-    tenant->move.usage_at_order = tenant->usage.node[node];
-    return (struct move_request){
-        .order = *order,
-        .cache_bytes = cache,
-        /* The kernel takes the oldest cache, which may be what is being read. */
-        .cache_first_bytes = tenant->scan.cache.used_bytes
-                                 ? min_u64(sub_sat(order->demote.bytes, idle), cache)
-                                 : sources_cache_part(order->demote.bytes, cache, idle),
-        .anon_bytes = sub_sat(tenant->usage.node[node], tenant->usage.node_file[node]),
+struct move_request moves_prepare(const struct host *host, struct tenant *tenant, bool has_swap)
+{
+    const struct heat_profile *profile = &tenant->scan.profile;
+    unsigned node = tenant->move.order.node;
+    const struct node_setbacks *on = &tenant->setbacks.on[node];
+    uint64_t usage = tenant->usage.node[node], unseen = tenant_unseen_on(tenant, node);
+    uint64_t fixed = heat_on(profile, node)->fixed_bytes;
+    struct move_request request = {
+        .order = tenant->move.order,
+        .unseen_bytes = backoff_holds(&on->unseen, host->now_us) ? 0 : sources_worth_asking(unseen),
+        .anon_bytes = sub_sat(usage, tenant->usage.node_file[node]),
+        .slow_free_bytes = host_free_bytes(host, host->topology.slow),
         .has_swap = has_swap,
+        .is_confined = tenant_is_confined(tenant, host->topology.slow),
         .cpu_us = SLICE_CPU_US,
     };
+    struct move_outset *outset = &tenant->move.outset;
+
+    *outset = (struct move_outset){usage, .doubtful_bytes = unseen + fixed};
+    /* A second try at what was stuck must not succeed with other pages. */
+    outset->spares = request.order.demote.bytes &&
+                     (tenant->setbacks.floor_bytes[node] > request.order.goal_bytes ||
+                      should_spare(&request.order, request.unseen_bytes, fixed, usage));
+    if (!outset->spares)
+        return request;
+    request.order.demote.classes = classes_between(0, heat_band(HEAT_IDLE));
+    for (enum page_size size = 0; size < PAGE_SIZES; size++)
+        classes_add(&request.order.demote.classes,
+                    heat_class(size, heat_band(heat_after_refusal(TIER_SLOW))));
+    outset->spared_bytes =
+        heat_bytes_from(profile, node, TIER_LOCAL, HEAT_IDLE + 1) -
+        heat_bytes_from(profile, node, TIER_LOCAL, heat_after_refusal(TIER_SLOW));
+    return request;
 }
 
 static void update_profile(struct scan_state *scan, const struct move_order *order,
                            const struct move_result *result)
 {
     struct heat_profile *profile = &scan->profile;
-    uint64_t *cache = &scan->cache.local_bytes[order->node];
 
-    *cache =
-        sub_sat(*cache + result->seen_cache_bytes[TIER_LOCAL], result->seen_cache_bytes[TIER_SLOW]);
     for (unsigned class = 0; order->follow.bytes && class < HEAT_CLASSES; class ++) {
         profile_follow(profile, order->node, class, result->followed[class]);
         if (result->following_ran_out)
@@ -217,7 +242,9 @@ bool moves_conclude(struct moves *moves, const struct assignment *job, const str
 
     update_profile(&tenant->scan, order, moved);
     thrashing_moved(tenant, moved);
-    setbacks_note(&tenant->setbacks, &job->order.move, tenant->move.usage_at_order, result);
+    if (order->recall.bytes)
+        backstop_recalled(&tenant->displaced, order->node, moved);
+    setbacks_note(&tenant->setbacks, &job->order.move, &tenant->move.outset, result);
     FOR_EACH_NODE (node,
                    moved->demoted_bytes ? order->slow_nodes : order->slow_nodes & moved->full_nodes)
         backoff_note(&moves->full[node], moved->full_nodes & node_bit(node), result->now_us);
@@ -225,8 +252,8 @@ bool moves_conclude(struct moves *moves, const struct assignment *job, const str
     if (moved->promoted_bytes || moved->followed_bytes)
         moves->dip_us[order->node] = max_u64(sub_sat(result->now_us, DIP_US), 1);
     tenant->move.followed_bytes += moved->followed_bytes;
-    /* The profile still has them on the node that they left. */
-    if (moved->followed_bytes)
+    /* The profile has followers on the node that they left. A recall misses pages in transit. */
+    if (moved->followed_bytes || moved->recall_ran_out)
         pace_hurry(&tenant->scan.pace);
     tenant->move.failed_bytes += moved->failed_bytes;
     credit_spend(&tenant->move.credit, moved->promoted_bytes);

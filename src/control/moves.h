@@ -21,7 +21,7 @@ struct moves {
 void moves_decide(struct moves *moves, const struct host *host, const struct tenants *tenants,
                   const struct threshold headroom[MAX_NODES], struct queue *queue);
 
-struct move_request moves_prepare(struct tenant *tenant, bool has_swap, uint64_t now_us);
+struct move_request moves_prepare(const struct host *host, struct tenant *tenant, bool has_swap);
 
 /* Returns whether a new plan is wanted at once. */
 bool moves_conclude(struct moves *moves, const struct assignment *job, const struct result *result);

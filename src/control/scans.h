@@ -10,7 +10,7 @@ bool scans_cover(const struct host *host, const struct tenant *tenant);
 /* Returns whether some tenant is being sampled, or will be within a second. */
 bool scans_decide(const struct host *host, const struct tenants *tenants, struct queue *queue);
 
-struct scan_request scans_prepare(struct tenant *tenant, uint64_t now_us);
+struct scan_request scans_prepare(const struct host *host, struct tenant *tenant);
 
 /* Returns whether a tenant that was at rest now needs sampling. */
 bool scans_conclude(const struct host *host, struct tenant *tenant, const struct result *result,

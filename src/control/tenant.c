@@ -14,7 +14,7 @@ struct tenant *tenant_new(const struct tenant_reading *reading, uint64_t now_us)
     tenant->id = reading->id;
     tenant->born_us = now_us;
     tenant->trend.urgency = URGENCY_CLASSES;
-    tenant->trend.limit_bytes = tenant->move.plan.bound = tenant->move.plan.ceiling = UNLIMITED;
+    tenant->move.plan.bound = tenant->move.plan.ceiling = UNLIMITED;
     tenant->move.plan.promote_throttle = 1;
     tenant->thrashing.state = THRASH_NONE;
     return tenant;
@@ -53,13 +53,25 @@ struct totals tenant_totals(const struct tenant *tenant, uint64_t now_us)
     return totals;
 }
 
-uint64_t tenant_unseen_cache(const struct tenant *tenant, unsigned node)
+uint64_t tenant_unseen_bytes(const struct tenant *tenant, bool tmpfs)
 {
-    uint64_t all = tenant->usage.file;
-    uint64_t unmapped = sub_sat(all, tenant_stat(tenant, MEMCG_FILE_MAPPED));
+    /* memory.stat is seconds old, and so is used as little as can be. */
+    uint64_t unmapped = tmpfs ? tenant_stat(tenant, MEMCG_TMPFS_UNMAPPED)
+                              : sub_sat(tenant->usage.file, tenant_stat(tenant, MEMCG_FILE_MAPPED));
 
-    return sub_sat(mul_div(tenant->usage.node_file[node], unmapped, all),
-                   tenant->scan.cache.local_bytes[node]);
+    return sub_sat(unmapped, tenant->scan.cache.bytes[tmpfs]);
+}
+
+uint64_t tenant_unseen_on(const struct tenant *tenant, unsigned node)
+{
+    const struct scan_state *scan = &tenant->scan;
+    uint64_t seen = sub_sat(heat_bytes_from(&scan->profile, node, TIER_LOCAL, HEAT_UNUSED),
+                            scan->cache_in_profile[node]) +
+                    heat_on(&scan->profile, node)->fixed_bytes;
+
+    return min_u64(sub_sat(tenant->usage.node[node], seen),
+                   min_u64(tenant_unseen_bytes(tenant, false), tenant->usage.node_file[node]) +
+                       tenant_unseen_bytes(tenant, true));
 }
 
 uint64_t tenant_idle_bytes(const struct tenant *tenant, unsigned node, enum tier tier)

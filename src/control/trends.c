@@ -1,5 +1,6 @@
 #include "control/trends.h"
 
+#include "control/limits.h"
 #include "policy/urgency.h"
 #include "take.h"
 
@@ -12,17 +13,6 @@
 static struct threshold_range demotion_range(uint64_t top)
 {
     return (struct threshold_range){.lower = top - top / 16, .upper = top, .reset_cycles = 16};
-}
-
-/* The paper gives no figures, so these are judgements. It recovers in one to two minutes. */
-static struct threshold_range limit_range(uint64_t limit)
-{
-    return (struct threshold_range){
-        .lower = mul_div(limit, 60, 100),
-        .upper = mul_div(limit, 95, 100),
-        .reset_cycles = 120,
-        .slack = limit / 40, /* half of the room above the threshold */
-    };
 }
 
 static double rate_of(uint64_t before, uint64_t after, uint64_t elapsed_us)
@@ -53,6 +43,8 @@ static double end_cycle(struct tenant *tenant, struct totals now)
     bool adaptive = tenant->settings.early_eviction == EARLY_ADAPTIVE;
     uint64_t elapsed = now.time_us - start->time_us, bound = tenant->move.plan.bound;
     double promoted = rate_of(start->promoted, now.promoted, elapsed);
+    double reclaimed =
+        now.stalls != start->stalls ? rate_of(start->charged, now.charged, elapsed) : 0;
 
     trend->promote_rate = (trend->promote_rate + (uint64_t)promoted) / 2;
     trend->demote_rate =
@@ -68,11 +60,7 @@ static double end_cycle(struct tenant *tenant, struct totals now)
                         elapsed);
     else
         trend->bound.margin = 0;
-    if (adaptive && tenant->usage.limit != UNLIMITED)
-        threshold_cycle(&trend->limit, limit_range(tenant->usage.limit), trend->growth_rate,
-                        tenant->gauges.refault_rate, elapsed);
-    else
-        trend->limit.margin = 0;
+    limits_cycle(tenant, (struct cycle_rates){trend->growth_rate, reclaimed}, elapsed, now.time_us);
     return promoted;
 }
 
@@ -80,16 +68,14 @@ static double end_cycle(struct tenant *tenant, struct totals now)
 static void follow_closely(const struct host *host, struct tenant *tenant)
 {
     struct trend *trend = &tenant->trend;
-    uint64_t limit = tenant->usage.limit;
+    const struct limit *fullest = tenant->usage.limits;
+    bool has_limit = fullest->fullness && tenant->slot != OTHER_SLOT;
 
     if (TAKE(trend->stalls_seen, tenant->counters.stalls) != tenant->counters.stalls)
         trend->stalled_us = tenant->gauges.grew_us = host->now_us;
-    trend->limit_bytes = limit == UNLIMITED || tenant->settings.early_eviction == EARLY_OFF
-                             ? UNLIMITED
-                             : sub_sat(limit_range(limit).upper, trend->limit.margin);
     trend->urgency = urgency_class(
         &host->settings, trend->stalled_us && host->now_us - trend->stalled_us < BLOCKED_LATELY_US,
-        tenant->usage.memory.current, limit, trend->growth_rate);
+        fullest->current, has_limit ? fullest->bytes : UNLIMITED, trend->growth_rate);
 }
 
 void trends_update(struct trends *trends, const struct host *host, const struct tenants *tenants,
@@ -104,6 +90,7 @@ void trends_update(struct trends *trends, const struct host *host, const struct 
         struct totals now = tenant_totals(tenant, host->now_us);
         struct trend *trend = &tenant->trend;
 
+        limits_follow(tenant, host->now_us);
         if (cycle_ends && trend->cycle_start.time_us && now.time_us > trend->cycle_start.time_us)
             promoted += end_cycle(tenant, now);
         if (cycle_ends || !trend->cycle_start.time_us)

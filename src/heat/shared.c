@@ -6,7 +6,8 @@
 union key {
     uint64_t word;
     struct {
-        uint64_t pfn : 44, order : 6, size : 2, tier : 1, node : 7, round : 4;
+        uint64_t pfn : 44, order : 6, size : 2, tier : 1, node : 5, is_fixed : 1,
+            is_mapped_cache : 1, round : 4;
     };
 };
 
@@ -22,7 +23,9 @@ static uint64_t pack(struct tally *tally, struct sighting page)
                        .order = order & 63,
                        .size = page.size & 3,
                        .tier = page.tier & 1,
-                       .node = page.node % MAX_NODES}
+                       .node = page.node % MAX_NODES,
+                       .is_fixed = page.is_fixed,
+                       .is_mapped_cache = page.is_mapped_cache}
         .word;
 }
 
@@ -30,8 +33,9 @@ static struct sighting unpack(uint64_t word, bool touched)
 {
     union key key = {word};
 
-    return (struct sighting){key.pfn, PAGE_BYTES << key.order, key.size, key.node, key.tier,
-                             touched};
+    return (struct sighting){
+        key.pfn,      PAGE_BYTES << key.order, key.size, key.node, key.tier, touched,
+        key.is_fixed, key.is_mapped_cache};
 }
 
 bool shared_note_page(struct tally *tally, struct history *history, struct sighting page)
@@ -53,6 +57,7 @@ static uint64_t in_round(uint64_t word, unsigned round)
     union key key = {word};
 
     key.round = round & 15;
+    key.is_mapped_cache = false; /* which a glimpse does not know */
     return key.word;
 }
 

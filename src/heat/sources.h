@@ -12,8 +12,14 @@
 /* `bytes`, or 0 where that is too little to ask the kernel's reclaim for. */
 uint64_t sources_worth_asking(uint64_t bytes);
 
-/* Cache that nobody has been seen to read counts as idle, and both kinds give alike. */
-uint64_t sources_cache_part(uint64_t wanted, uint64_t cache_bytes, uint64_t idle_bytes);
+/*
+ * memory.stat leaves it open whether mapped pages are cache or shared memory, and so which kind is
+ * unmapped. This moves its figures to agree with the mapped cache that a scan has found.
+ */
+void sources_mend_stat(struct memcg_stat *stat, uint64_t mapped_cache_bytes);
+
+/* One frame in how many to look at, on a node with `node_bytes`, for files; 0 for none. */
+uint64_t sources_explore_step(uint64_t unseen_bytes, uint64_t node_bytes);
 
 /* Whether scans go on with a file, in which one has found this much of the tenant's cache. */
 bool sources_keeps_file(uint64_t bytes, uint64_t used_bytes, bool ageing);
@@ -33,11 +39,11 @@ bool sources_end_search(unsigned *barren_laps, bool saw_enough, bool found);
 /* Whether most of what was asked for could not be found, or was refused. */
 bool sources_ran_out(struct haul haul, uint64_t asked);
 
-/* The unmapped anonymous bytes for the kernel to demote, after a search met `mapped_bytes`. */
+/* The unmapped anonymous bytes for the kernel to demote, after a search met `met_bytes`. */
 uint64_t sources_unmapped_anon(const struct move_request *request, uint64_t wanted,
-                               uint64_t mapped_bytes, bool has_bound_pages);
+                               uint64_t met_bytes);
 
-/* An eviction takes these in turn, and mapped pages after the first. */
+/* An eviction has the kernel's reclaim take these in turn, and names pages after the first. */
 struct eviction_sources {
     uint64_t first_cache_bytes;
     uint64_t unnamed_bytes; /* tmpfs files, to which a search adds the shared pages that it met */
@@ -55,8 +61,10 @@ struct eviction_sources sources_for_eviction(const struct evict_request *request
 /* The pages that earlier evictions wrote to a disk, and that are still in memory. */
 struct written {
     uint64_t lingering_bytes;
-    bool wait;           /* the device is still busy with them, which paces eviction to it */
+    bool wait;           /* with new writes: the device is busy, or these pages will do */
     uint64_t free_bytes; /* to reclaim now */
 };
 
-struct written sources_written(const struct evict_request *request, const struct memcg_stat *stat);
+/* `named_bytes` of those will be freed without reclaim. */
+struct written sources_written(const struct evict_request *request, const struct memcg_stat *stat,
+                               uint64_t named_bytes);

@@ -20,6 +20,20 @@ bool tally_add_node(struct tally *tally, unsigned node)
     return (tally->nodes[node] = calloc(1, sizeof(struct node_heat)));
 }
 
+bool tally_fixed_page(struct tally *tally, struct history *history, struct sighting page)
+{
+    unsigned level =
+        tally_step(tally, history, &tally->steps[page.size], page, history_get(history, page.pfn));
+
+    tally->outcome.seen_bytes += page.bytes;
+    tally->outcome.used_bytes += level > HEAT_IDLE || page.touched ? page.bytes : 0;
+    if (page.tier == TIER_LOCAL && (tally->nodes[page.node] || tally_add_node(tally, page.node))) {
+        tally->nodes[page.node]->fixed_bytes += page.bytes;
+        tally->nodes[page.node]->fixed_hot_bytes += level >= HEAT_TOUCHED ? page.bytes : 0;
+    }
+    return page.touched;
+}
+
 void tally_release(struct tally *tally)
 {
     for (int touched = 0; touched < 2; touched++) {

@@ -13,6 +13,8 @@ struct sighting {
     unsigned node; /* the local node that it is on, or would be promoted to */
     enum tier tier;
     bool touched;
+    bool is_fixed;        /* it cannot change tier */
+    bool is_mapped_cache; /* and not locked */
 };
 
 struct tally {
@@ -21,6 +23,7 @@ struct tally {
     struct steps steps[PAGE_SIZES], glimpse_steps[PAGE_SIZES];
     uint64_t random;
     bool has_huge_pages;
+    uint64_t mapped_cache_bytes;
     uint32_t before[TIER_COUNT][HEAT_CLASSES][2]; /* pages, by the class until now and by touched */
     uint64_t bytes_before[TIER_COUNT][HEAT_CLASSES];
     uint64_t glimpsed_bytes[TIER_COUNT][HEAT_CLASSES];
@@ -59,19 +62,27 @@ static inline unsigned tally_step(struct tally *tally, struct history *history,
 /* Whether the pass clears the accessed bit of a page that it found touched at this level. */
 static inline bool tally_clears(const struct tally *tally, unsigned level)
 {
-    return !tally->pass.spare_hottest || level < HEAT_BUSY;
+    return !tally->pass.spare_hottest || level < (tally->pass.spare_hot ? HEAT_HOT : HEAT_BUSY);
 }
 
 /* Makes room for the pages of a node. False is ENOMEM. */
 bool tally_add_node(struct tally *tally, unsigned node);
 
+/* As tally_page(), for one that is fixed. Its level still matters to offload. */
+bool tally_fixed_page(struct tally *tally, struct history *history, struct sighting page);
+
 /* Counts a page that only one entry maps, and returns whether to clear its accessed bit. */
 static inline bool tally_page(struct tally *tally, struct history *history, struct sighting page)
 {
-    unsigned old = history_get(history, page.pfn), class = heat_class(page.size, heat_band(old));
-    unsigned level = tally_step(tally, history, &tally->steps[page.size], page, old);
-    unsigned next_class = heat_class(page.size, heat_band(level));
+    unsigned old, class, next_class;
 
+    tally->mapped_cache_bytes += page.is_mapped_cache ? page.bytes : 0;
+    if (page.is_fixed)
+        return tally_fixed_page(tally, history, page);
+    old = history_get(history, page.pfn);
+    class = heat_class(page.size, heat_band(old));
+    next_class = heat_class(
+        page.size, heat_band(tally_step(tally, history, &tally->steps[page.size], page, old)));
     tally->before[page.tier][class][page.touched]++;
     tally->bytes_before[page.tier][class] += page.bytes;
     if (tally->nodes[page.node] || tally_add_node(tally, page.node))

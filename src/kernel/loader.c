@@ -121,7 +121,8 @@ int loader_load(struct support *support, struct tierd_bpf **ret_bpf)
 
     if (r == 0 || (r = load(0, NULL)) < 0)
         return r;
-    find_failures(support, 0, FEATURE_COUNT);
+    find_failures(support, 0, FEATURE_COUNT / 2);
+    find_failures(support, FEATURE_COUNT / 2, FEATURE_COUNT - FEATURE_COUNT / 2);
     for (enum feature feature = 0; feature < FEATURE_COUNT; feature++)
         if (!features_have(&support->features, feature))
             wanted &= ~(1U << feature);

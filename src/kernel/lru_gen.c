@@ -16,7 +16,9 @@
 #define ENABLED_FILE "/sys/kernel/mm/lru_gen/enabled"
 #define CONTROL_FILE "/sys/kernel/debug/lru_gen"
 #define ENABLED_CORE 1
-#define ENABLED_WALK 2      /* of page tables */
+#define ENABLED_WALK 2 /* of page tables */
+#define MOST_GENERATIONS 4
+#define STRAY_PART 64       /* of a cgroup's pages, too few to matter; a judgement */
 #define YOUNG_GENERATIONS 2 /* the kernel never evicts the newest two */
 /* Values of swappiness. */
 #define ANONYMOUS_ONLY 200
@@ -71,7 +73,7 @@ static uint64_t next_candidate(const struct lru_request *request, const char **t
 
 int lru_gen_reclaim(const struct lru_request *request)
 {
-    uint64_t wanted = (request->bytes + PAGE_BYTES - 1) / PAGE_BYTES, total = 0, pages;
+    uint64_t wanted = (request->bytes + PAGE_BYTES - 1) / PAGE_BYTES, total = 0, removed = 0, pages;
     AUTO_FREE char *text = NULL;
     struct lru_gen_entry entry;
     int r = is_enabled(ENABLED_CORE) ? file_read(AT_FDCWD, CONTROL_FILE, &text) : -EOPNOTSUPP;
@@ -79,14 +81,24 @@ int lru_gen_reclaim(const struct lru_request *request)
     if (r < 0)
         return r;
     for (const char *at = text; (pages = next_candidate(request, &at, &entry));)
-        total += pages;
+        *(entry.memcg_id ? &total : &removed) += pages;
+    if (removed > total)
+        return -ESTALE;
     for (const char *at = text; (pages = next_candidate(request, &at, &entry));) {
         uint64_t part = mul_div(wanted, pages, total);
 
-        if (part)
+        if (part && entry.memcg_id)
             reclaim_from(request, &entry, part);
     }
     return 0;
+}
+
+/* An ageing that leaves anonymous pages out makes those of a fourth generation the youngest. */
+static bool needs_opening(const struct lru_gen_entry *entry)
+{
+    return entry->youngest_anon_pages > entry->anon_pages / 2 &&
+           (entry->max_seq - entry->min_seq + 1 < MOST_GENERATIONS ||
+            entry->oldest_anon_pages <= entry->anon_pages / STRAY_PART);
 }
 
 int64_t lru_gen_age(const struct lru_ageing *ageing)
@@ -102,10 +114,12 @@ int64_t lru_gen_age(const struct lru_ageing *ageing)
             AUTO_FREE char *path = strndup(entry.path, strcspn(entry.path, "\n"));
             uint64_t began_us = host_now_us(), took_us;
 
-            if (!(entry.anon_pages || entry.file_pages) || !path ||
+            if (!(entry.anon_pages || entry.file_pages) || !entry.memcg_id || !path ||
+                (ageing->only_opens && !needs_opening(&entry)) ||
                 !ageing->includes(path, ageing->context))
                 continue;
-            r = age(entry.memcg_id, node, entry.max_seq, ANONYMOUS_TOO, true);
+            r = age(entry.memcg_id, node, entry.max_seq, ageing->only_opens ? 0 : ANONYMOUS_TOO,
+                    true);
             took_us = host_now_us() - began_us;
             longest_us = max_u64(longest_us, took_us);
             if (r == 0 && ageing->again_after_us) {

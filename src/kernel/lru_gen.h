@@ -16,7 +16,10 @@ struct lru_request {
     void *context;
 };
 
-/* Blocks. Returns a negative errno where the multi-gen LRU is off, or debugfs is closed. */
+/*
+ * Blocks. Returns a negative errno where the multi-gen LRU is off, debugfs is closed, or most of
+ * the pages are those of removed cgroups, which have no id to be named by.
+ */
 int lru_gen_reclaim(const struct lru_request *request);
 
 /*
@@ -28,6 +31,12 @@ struct lru_ageing {
     uint64_t again_after_us; /* from the start of each to that of a second; 0 for none */
     bool (*includes)(const char *path, void *context);
     void *context;
+    /*
+     * Reclaim's own ageing moves used pages to the youngest generation, and so forgets the use of
+     * those that are there already. Where most anonymous pages are, this only opens a younger one,
+     * and leaves their bits set.
+     */
+    bool only_opens;
 };
 
 /* Blocks. Returns the longest that one took, in microseconds, or a negative errno as above. */

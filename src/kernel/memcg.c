@@ -26,9 +26,13 @@ int memcg_read_stat(int dir_fd, struct memcg_stat *ret_stat)
     shared = parse_field(text, "shmem");
 
     bytes[MEMCG_KERNEL] = parse_field(text, "kernel");
-    /* file_mapped counts shared memory too, which is mostly mapped and is not on the file lists. */
-    bytes[MEMCG_FILE_MAPPED] = sub_sat(mapped, shared);
-    bytes[MEMCG_FILE_UNMAPPED] = sub_sat(cache, bytes[MEMCG_FILE_MAPPED]);
+    bytes[MEMCG_SLAB] = parse_field(text, "slab_reclaimable");
+    /* The kernel does not say how much of file_mapped is shared memory, which mostly is mapped. */
+    bytes[MEMCG_TMPFS_MAPPED] = min_u64(shared, mapped);
+    /* A locked file is mapped, but on neither of the lists of cache. */
+    bytes[MEMCG_FILE_UNMAPPED] =
+        min_u64(cache, sub_sat(parse_field(text, "file"), max_u64(shared, mapped)));
+    bytes[MEMCG_FILE_MAPPED] = cache - bytes[MEMCG_FILE_UNMAPPED];
     bytes[MEMCG_FILE_ACTIVE] = parse_field(text, "active_file");
     bytes[MEMCG_TMPFS_UNMAPPED] = sub_sat(shared, mapped);
     bytes[MEMCG_DIRTY] = parse_field(text, "file_dirty");
@@ -40,6 +44,33 @@ int memcg_read_stat(int dir_fd, struct memcg_stat *ret_stat)
     bytes[MEMCG_ZSWAP] = parse_field(text, "zswap");
     bytes[MEMCG_ZSWAPPED] = parse_field(text, "zswapped");
     return 0;
+}
+
+/* A file that is not there sets no limit. */
+static uint64_t read_setting(int dir_fd, const char *name, uint64_t otherwise)
+{
+    uint64_t value;
+
+    return file_read_u64(dir_fd, name, &value) < 0 ? otherwise : value;
+}
+
+struct cgroup_memory memcg_read_settings(int dir_fd, uint64_t id)
+{
+    struct cgroup_memory cgroup = {
+        .id = id,
+        .current = read_setting(dir_fd, "memory.current", 0),
+        .swap = read_setting(dir_fd, "memory.swap.current", 0),
+        .min = read_setting(dir_fd, "memory.min", 0),
+        .low = read_setting(dir_fd, "memory.low", 0),
+        .high = read_setting(dir_fd, "memory.high", UNLIMITED),
+        .max = read_setting(dir_fd, "memory.max", UNLIMITED),
+        .swap_high = read_setting(dir_fd, "memory.swap.high", UNLIMITED),
+        .swap_max = read_setting(dir_fd, "memory.swap.max", UNLIMITED),
+        .zswap_only = !read_setting(dir_fd, "memory.zswap.writeback", 1),
+    };
+
+    cgroup.zswap_barred = cgroup.zswap_only && !read_setting(dir_fd, "memory.zswap.max", UNLIMITED);
+    return cgroup;
 }
 
 uint64_t memcg_read_swap_cache(int dir_fd, uint64_t ret_by_node[MAX_NODES])
@@ -95,12 +126,17 @@ bool memcg_can_spare_swap(int dir_fd)
 
 void memcg_reclaim(int dir_fd, uint64_t bytes, enum reclaim_kind kind)
 {
+    /* The best first. A kernel refuses those that it does not know. */
+    static const char *const options[][3] = {
+        [RECLAIM_ANY] = {""},
+        [RECLAIM_FILE] = {" swappiness=0", ""},
+        [RECLAIM_ANONYMOUS] = {" swappiness=max", " swappiness=200", ""},
+    };
     char text[48];
 
-    snprintf(text, sizeof(text), "%" PRIu64 " swappiness=%s", bytes,
-             kind == RECLAIM_FILE ? "0" : "max");
-    if (kind != RECLAIM_ANY && file_write(dir_fd, "memory.reclaim", text) != -EINVAL)
-        return;
-    snprintf(text, sizeof(text), "%" PRIu64, bytes);
-    file_write(dir_fd, "memory.reclaim", text);
+    for (const char *const *option = options[kind];; option++) {
+        snprintf(text, sizeof(text), "%" PRIu64 "%s", bytes, *option);
+        if (file_write(dir_fd, "memory.reclaim", text) != -EINVAL || !**option)
+            return;
+    }
 }

@@ -12,6 +12,9 @@ enum reclaim_kind {
 
 int memcg_read_stat(int dir_fd, struct memcg_stat *ret_stat);
 
+/* All but its cpuset. */
+struct cgroup_memory memcg_read_settings(int dir_fd, uint64_t id);
+
 /* What has a copy in swap but is still in memory: in all, and on each node. 0 on failure. */
 uint64_t memcg_read_swap_cache(int dir_fd, uint64_t ret_by_node[MAX_NODES]);
 

@@ -5,6 +5,7 @@
 #include <numaif.h>
 #include <poll.h>
 #include <stdio.h>
+#include <string.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
@@ -63,6 +64,19 @@ int pages_open_process(pid_t pid)
     return (int)syscall(SYS_pidfd_open, pid, 0);
 }
 
+unsigned pages_map_in(pid_t pid, void **addresses, unsigned count)
+{
+    struct iovec bytes[ADVISE_BATCH_RANGES];
+    char sink[ADVISE_BATCH_RANGES];
+    ssize_t done;
+
+    for (unsigned i = 0; i < count; i++)
+        bytes[i] = (struct iovec){addresses[i], 1};
+    done = process_vm_readv(pid, &(struct iovec){sink, count}, 1, bytes, count, 0);
+    explicit_bzero(sink, count);
+    return done < 0 ? 0 : (unsigned)done;
+}
+
 void pages_advise(int pid_fd, struct iovec *ranges, size_t count, int advice)
 {
     for (size_t at = 0; at < count; at++) {
@@ -84,7 +98,7 @@ bool pages_clear_accessed(pid_t pid, int pid_fd, bool anonymous, bool file)
     snprintf(path, sizeof(path), "/proc/%d/clear_refs", pid);
     fd = open(path, O_WRONLY | O_CLOEXEC);
     /* The file is that of whoever had the pid just now, which is this process if it still lives. */
-    return fd >= 0 && pid_fd >= 0 && poll(&(struct pollfd){pid_fd, POLLIN, 0}, 1, 0) == 0 &&
+    return fd >= 0 && poll(&(struct pollfd){pid_fd, POLLIN, 0}, 1, 0) == 0 &&
            write(fd,
                  !file        ? "2"
                  : !anonymous ? "3"

@@ -32,11 +32,18 @@ bool pages_has_memory(pid_t pid);
  */
 int pages_open_process(pid_t pid);
 
+/*
+ * Faults up to ADVISE_BATCH_RANGES pages in, by reading one byte of each, which is not kept.
+ * Returns how many of the first it got through.
+ */
+unsigned pages_map_in(pid_t pid, void **addresses, unsigned count);
+
 /* Gives `advice` for up to ADVISE_BATCH_RANGES ranges, going on past any that it fails for. */
 void pages_advise(int pid_fd, struct iovec *ranges, size_t count, int advice);
 
 /*
  * Clears the accessed bits of all a process's anonymous or file-backed pages, or both. Unlike
- * MADV_COLD it reaches shared and locked pages, but it does not flush the TLB.
+ * MADV_COLD it reaches shared and locked pages, but it does not flush the TLB. `pid_fd` is -1
+ * for a thread, which can have none.
  */
 bool pages_clear_accessed(pid_t pid, int pid_fd, bool anonymous, bool file);

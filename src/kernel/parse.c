@@ -248,6 +248,9 @@ static void read_generation(const char *line, struct lru_gen_entry *entry)
     entry->max_seq = seq;
     entry->anon_pages = add_sat(entry->anon_pages, anon);
     entry->file_pages = add_sat(entry->file_pages, file);
+    if (seq == entry->min_seq)
+        entry->oldest_anon_pages = anon;
+    entry->youngest_anon_pages = anon;
 }
 
 bool parse_lru_gen(const char **text, unsigned node, struct lru_gen_entry *ret_entry)
@@ -320,4 +323,25 @@ bool parse_task_stat(const char *text, uint64_t *ret_ticks, uint64_t *ret_cpu)
         return false;
     *ret_ticks = add_sat(*ret_ticks, system);
     return parse_u64(&cpu, ret_cpu);
+}
+
+uint64_t parse_free_huge_pages(const char *text, unsigned node)
+{
+    uint64_t count = 0, number;
+
+    for (const char *line = text; line; line = parse_next_line(line)) {
+        const char *at = line;
+
+        if (!take(&at, "Node") || !parse_u64(&at, &number) || number != node || !take(&at, ",") ||
+            !take(&at, "zone"))
+            continue;
+        at += strspn(at, " ");
+        at += strcspn(at, " \n");
+        count = 0;
+        for (unsigned order = 0; order < 2 * TABLE_BITS && parse_u64(&at, &number); order++)
+            count = add_sat(count, order < TABLE_BITS
+                                       ? 0
+                                       : mul_div(number, UINT64_C(1) << (order - TABLE_BITS), 1));
+    }
+    return count;
 }

@@ -45,6 +45,7 @@ struct lru_gen_entry {
     const char *path; /* below the cgroup root; points into the text, and ends at a newline */
     uint64_t min_seq, max_seq;
     uint64_t anon_pages, file_pages;
+    uint64_t oldest_anon_pages, youngest_anon_pages; /* in min_seq, and in max_seq */
 };
 
 /* Reads the next cgroup's figures for `node` from debugfs's lru_gen. False after the last. */
@@ -66,3 +67,6 @@ bool parse_mount_path(const char *path, char *ret_text, size_t size);
 
 /* From /proc/PID/task/TID/stat: the CPU time in ticks, and the CPU that it last ran on. */
 bool parse_task_stat(const char *text, uint64_t *ret_ticks, uint64_t *ret_cpu);
+
+/* From /proc/buddyinfo, in a node's last zone. The others may be kept for devices. */
+uint64_t parse_free_huge_pages(const char *text, unsigned node);

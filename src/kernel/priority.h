@@ -17,3 +17,9 @@ struct priority {
  */
 struct priority priority_raise(void);
 void priority_restore(struct priority before);
+
+/*
+ * Puts the calling thread ahead of programs with no priority of their own, for good. Threads that
+ * it starts are not. Does nothing where the operator has chosen a priority.
+ */
+void priority_lead(void);

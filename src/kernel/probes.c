@@ -179,6 +179,11 @@ void probes_set_nodes(struct probes *probes, uint32_t memory_nodes, uint32_t slo
         loader_attach(&probes->support, probes->bpf, FEATURE_CACHE_HEAT);
 }
 
+void probes_set_zswap(struct probes *probes, bool is_on)
+{
+    probes->bpf->bss->has_zswap = is_on;
+}
+
 int probes_add_tenant(struct probes *probes, uint64_t id, unsigned depth, unsigned slot)
 {
     static const struct slot empty;
@@ -228,6 +233,7 @@ static int sum_once(struct probes *probes)
         struct slot *slot = &probes->slots[i];
 
         slot->has_memcg = 0;
+        slot->constraints = (struct constraints){};
         FOR_EACH_NODE (node, probes->bpf->bss->memory_nodes)
             slot->node[node].pages = slot->node[node].file_pages = 0;
     }

@@ -24,6 +24,7 @@ const struct support *probes_support(const struct probes *probes);
 void probes_attach_all(struct probes *probes);
 
 void probes_set_nodes(struct probes *probes, uint32_t memory_nodes, uint32_t slow_nodes);
+void probes_set_zswap(struct probes *probes, bool is_on);
 
 /* Counts the cgroup `id`, which is `depth` below the root, and its descendants in a zeroed slot. */
 int probes_add_tenant(struct probes *probes, uint64_t id, unsigned depth, unsigned slot);

@@ -127,7 +127,9 @@ static bool plan_setting(const struct saved *saved, const struct setting *settin
 
     entry.original = old && entry.previous == old->written ? old->original : entry.previous;
     if (setting->rule == SETTING_AT_LEAST)
-        entry.written = max_u64(setting->value, entry.original);
+        entry.written = add_sat(max_u64(setting->value, entry.original), setting->added);
+    else if (setting->rule == SETTING_SWITCH)
+        entry.written = entry.previous = !entry.original;
     else
         entry.written = old && old->enforced ? entry.previous : setting->value;
     if (!saved_list_add(next, entry, setting->path, strlen(setting->path)))
@@ -211,4 +213,12 @@ int saved_apply(struct saved *saved, struct setting *settings, size_t count, cha
     saved_list_release(&next);
     *ret_path = failure.path;
     return failure.error;
+}
+
+bool saved_has(const struct saved *saved, const char *path)
+{
+    for (size_t i = 0; i < saved->list.count && !saved->list.entries[i].id; i++)
+        if (saved->list.entries[i].enforced && strcmp(saved->list.entries[i].path, path) == 0)
+            return true;
+    return false;
 }

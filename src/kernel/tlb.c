@@ -96,7 +96,8 @@ uint64_t tlb_flush_after(const struct tlb_target *target, bool (*clear)(void *),
 {
     struct partner partner = {.pid_fd = target->pid_fd};
     /* On the only CPU, the switch to this thread has flushed it, unless entries carry tags. */
-    bool needed = get_nprocs() > 1 || tlb_has_tags(), running = false, beside = false;
+    bool needed = target->pid_fd >= 0 && (get_nprocs() > 1 || tlb_has_tags()), running = false,
+         beside = false;
     struct walked_task task =
         needed ? walker_look(target->port, target->pid) : (struct walked_task){};
     /* After mlockall, advice is refused everywhere but there. */

@@ -13,6 +13,7 @@
 #include "kernel/pages.h"
 #include "kernel/parse.h"
 #include "kernel/walker.h"
+#include "units.h"
 
 void mounts_release(struct mounts *mounts)
 {
@@ -154,6 +155,17 @@ void view_enter(void *const *addresses, unsigned count)
         if (start)
             enter_cached(start, end - first);
     }
+}
+
+void view_page_out(struct view view, uint64_t offset, uint64_t bytes)
+{
+    /* The file may have shrunk, and past its end lies tierd's own memory. */
+    uint64_t end = min_u64(offset + bytes, view.bytes + -view.bytes % PAGE_BYTES);
+
+    for (uint64_t at = offset; at < end; at += MOVE_BATCH_PAGES * PAGE_BYTES)
+        enter_cached(view.base + at, min_u64((end - at) / PAGE_BYTES, MOVE_BATCH_PAGES));
+    if (offset < end)
+        madvise(view.base + offset, end - offset, MADV_PAGEOUT);
 }
 
 void view_close(struct view *view)

@@ -30,4 +30,7 @@ struct view view_open_segment(const struct probe_port *port, struct segment mapp
 /* Enters the cached pages at these addresses of a view into the page tables. NULL is skipped. */
 void view_enter(void *const *addresses, unsigned count);
 
+/* Has the kernel evict those of a range of the file's pages that no process maps. */
+void view_page_out(struct view view, uint64_t offset, uint64_t bytes);
+
 void view_close(struct view *view);

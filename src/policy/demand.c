@@ -72,6 +72,10 @@ struct selection demand_coldest(const struct heat_profile *heat, unsigned node, 
 {
     const struct node_heat *on = heat_on(heat, node);
 
+    /* While the first pass is under way, any page that it has cleared and that stays so will do. */
+    if (!heat->nodes[node])
+        return (struct selection){bytes, .classes = classes, .ranking.idle_bands = 1,
+                                  .good = (uint8_t)heat_class(PAGE_HUGE, heat_band(HEAT_UNUSED))};
     return select_best(heat, on->bytes[TIER_LOCAL], on->searched_to[TIER_LOCAL], true, bytes,
                        classes);
 }

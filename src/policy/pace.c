@@ -12,19 +12,18 @@
 #define BURST_SAMPLES 4 /* enough for a page to go from either end of the scale to the other */
 #define MOST_SPARED (BURST_SAMPLES - 1) /* so that each burst tests the hottest pages once */
 #define MOST_RETESTS 12 /* in the model, a lone huge page is proven within half as many */
-/* A page that is not touched for this long is unused. It must outlast use every 10 s or so. */
-#define MIN_REST_US (15 * SEC)
-#define AGE_US (3 * MIN_REST_US) /* without rests; unused pages are known 2/3 of the time */
-/* Judgements: however dear passes are, heat gets no older, and probes no rarer. */
-#define MAX_REST_US (300 * SEC)
-#define MAX_PROBE_US (30 * SEC)
+/* Without rests, it ages after as long as this many. Unused pages are known 2/3 of the time. */
+#define AGE_RESTS 3
+#define MOST_CAUTION 4               /* which keeps the least rest within the longest */
+#define MAX_PROBE_US (30 * SEC)      /* a judgement: however dear probes are, they get no rarer */
 #define PROBE_BYTES (64 * MIB)       /* what a probe looks at: one read of the page tables... */
 #define MAX_PROBE_STRIDE 64          /* ...but by judgement at least one table in this many */
 #define HUGE_PROBE_BYTES (128 * MIB) /* where it glimpses huge pages, so that a dozen are hot */
 /* Of scan_cpu. By default 0.6% and 0.4% of a CPU: half of the 2% that is aimed for. */
 #define REST_PART (1.0 / 40)
 #define PROBE_PART (1.0 / 64)
-#define WATCH_PART (1.0 / 32) /* 0.8%, in place of the first */
+#define GUARDED_PROBE_PART (1.0 / 256) /* where sentinels do most of that work */
+#define WATCH_PART (1.0 / 32)          /* 0.8%, in place of the first */
 /* Where probes glimpse, they tell most of what samples would: 0.4% for those, and 1% for probes. */
 #define BUSY_PART (1.0 / 64)
 #define BUSY_PROBE_PART (1.0 / 25)
@@ -43,12 +42,30 @@ static uint64_t wait_for_cost(uint64_t cost_us, double cpu, uint64_t least, uint
     return min_u64(max_u64(scale_u64(cost_us, 1 / cpu), least), most);
 }
 
+static uint64_t least_rest_us(const struct pace *pace)
+{
+    return MIN_REST_US << pace->caution;
+}
+
 void pace_add_costs(const struct pace *pace, struct pace_costs *costs)
 {
     for (enum pass_kind kind = 0; kind < PASS_KINDS; kind++) {
         costs->us[kind] += pace->cost_us[kind];
         costs->tenants[kind] += pace->cost_us[kind] > 0;
     }
+}
+
+static uint64_t probe_wait_us(const struct pace *pace, uint64_t cost_us, double scan_cpu)
+{
+    uint64_t wait_us = wait_for_cost(
+        cost_us, scan_cpu * (pace->busy ? BUSY_PROBE_PART : PROBE_PART), SEC, MAX_PROBE_US);
+
+    /* By doubling, since pages that are in rare use wake a few sentinels in every rest. */
+    if (pace->woken_sentinels > 2 * pace->probed_sentinels)
+        return SEC;
+    if (pace->busy || !pace->has_sentinels || wait_us < MAX_PROBE_US)
+        return wait_us;
+    return wait_for_cost(cost_us, scan_cpu * GUARDED_PROBE_PART, MAX_PROBE_US, UNLIMITED);
 }
 
 struct pace_waits pace_waits(const struct pace *pace, const struct pace_costs *costs,
@@ -73,11 +90,9 @@ struct pace_waits pace_waits(const struct pace *pace, const struct pace_costs *c
                                        min_u64(watch_us, MIN_REST_US)));
     return (struct pace_waits){
         .rest_us = wait_for_cost(us[PASS_PRIME] + us[PASS_SAMPLE],
-                                 scan_cpu * (pace->busy ? BUSY_PART : REST_PART), MIN_REST_US,
-                                 MAX_REST_US),
-        .probe_us =
-            wait_for_cost(us[PASS_PROBE], scan_cpu * (pace->busy ? BUSY_PROBE_PART : PROBE_PART),
-                          SEC, MAX_PROBE_US),
+                                 scan_cpu * (pace->busy ? BUSY_PART : REST_PART),
+                                 least_rest_us(pace), MAX_REST_US),
+        .probe_us = probe_wait_us(pace, us[PASS_PROBE], scan_cpu),
         .watch_us = max_u64(watch_us, sample_us),
         .sample_us = sample_us,
     };
@@ -104,7 +119,7 @@ uint64_t pace_next(const struct pace *pace, struct pace_waits waits, bool has_sl
             .kind = PASS_SAMPLE,
             .leads = leads,
             .spare_hottest = !leads || (pace->hottest_hold && pace->spared < MOST_SPARED),
-            .age = pace->started_us >= pace->aged_us + AGE_US,
+            .age = pace->started_us >= pace->aged_us + AGE_RESTS * least_rest_us(pace),
         };
         due_us = pace->started_us + (rests ? waits.watch_us : waits.sample_us);
     } else {
@@ -114,8 +129,9 @@ uint64_t pace_next(const struct pace *pace, struct pace_waits waits, bool has_sl
             .first = !pace->started_us,
             .age = !pace->samples_left,
         };
-        due_us = rests ? pace->started_us + (pace->knows_unused ? waits.rest_us : MIN_REST_US)
-                       : pace->started_us + (pace->started_us ? SAMPLE_US : 0);
+        due_us = rests
+                     ? pace->started_us + (pace->knows_unused ? waits.rest_us : least_rest_us(pace))
+                     : pace->started_us + (pace->started_us ? SAMPLE_US : 0);
     }
     if (!rests || !has_slow_pages || probe_at >= due_us)
         return due_us;
@@ -164,6 +180,7 @@ void pace_passed(struct pace *pace, struct pass pass, const struct pass_outcome 
     bool news;
 
     pace->cost_us[pass.kind] = outcome->cpu_us;
+    pace->probed_sentinels = pass.kind == PASS_PROBE ? pace->woken_sentinels : 0;
     if (pass.kind == PASS_PROBE) {
         pace->probed_us = started_us;
         pace->busy = pass_glimpses(&pass);
@@ -205,7 +222,7 @@ void pace_passed(struct pace *pace, struct pass pass, const struct pass_outcome 
         pace->aged_us = started_us;
     }
     if (ages_blindly(&pass))
-        pace->unused_sure_us = started_us + MIN_REST_US;
+        pace->unused_sure_us = started_us + least_rest_us(pace);
     pace->moved_bytes = 0;
     pace->primed = pass.leads;
     pace->rested = pass.kind == PASS_PRIME;
@@ -218,11 +235,25 @@ int pace_unused_level(const struct pace *pace, const struct pass *under_way, uin
     /* The part that a pass has been through is already as it will be afterwards. */
     bool changing = under_way && under_way->kind != PASS_PROBE;
 
-    if (!changing && now_us >= pace->started_us + MIN_REST_US)
+    if (!changing && pace_is_ripe(pace, now_us))
         return HEAT_IDLE;
     if (now_us < pace->unused_sure_us || (changing && ages_blindly(under_way)))
         return HEAT_NONE;
     return HEAT_UNUSED;
+}
+
+bool pace_is_ripe(const struct pace *pace, uint64_t then_us)
+{
+    return then_us >= pace->started_us + least_rest_us(pace);
+}
+
+void pace_set_caution(struct pace *pace, unsigned caution, uint64_t now_us)
+{
+    bool rises = caution > pace->caution;
+
+    pace->caution = (unsigned)min_u64(caution, MOST_CAUTION);
+    if (rises)
+        pace->unused_sure_us = now_us + least_rest_us(pace);
 }
 
 void pace_moved(struct pace *pace, uint64_t bytes, bool has_huge_pages, uint64_t local_bytes)

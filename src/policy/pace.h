@@ -6,6 +6,10 @@
 
 #include "pass.h"
 
+/* A page that is not touched for this long is unused. It must outlast use every 10 s or so. */
+#define MIN_REST_US (15 * SEC)
+#define MAX_REST_US (300 * SEC) /* a judgement: however dear passes are, heat gets no older */
+
 /* Zero to start. */
 struct pace {
     unsigned samples_left; /* back to back, before it rests */
@@ -25,6 +29,9 @@ struct pace {
     bool suspects;         /* see pace_suspect() */
     bool rested;           /* the last pass was a prime */
     uint64_t probed_us;
+    bool has_sentinels;
+    unsigned woken_sentinels, probed_sentinels; /* now, and at the last probe */
+    unsigned caution;                           /* see pace_set_caution() */
     uint64_t aged_us;
     uint64_t unused_sure_us; /* until then, pages in use may be at HEAT_UNUSED */
     bool knows_unused;  /* it has been through a wait long enough to tell idle pages from unused */
@@ -81,6 +88,12 @@ void pace_passed(struct pace *pace, struct pass pass, const struct pass_outcome 
  * `under_way` is NULL between passes.
  */
 int pace_unused_level(const struct pace *pace, const struct pass *under_way, uint64_t now_us);
+
+/* Whether by `then_us` every page that will count as unused before the next pass did so. */
+bool pace_is_ripe(const struct pace *pace, uint64_t then_us);
+
+/* From now on, a page is unused only after MIN_REST_US has been doubled this many times. */
+void pace_set_caution(struct pace *pace, unsigned caution, uint64_t now_us);
 
 /* Each of these starts sampling if the move, or the growth, is large for this tenant. */
 void pace_moved(struct pace *pace, uint64_t bytes, bool has_huge_pages, uint64_t local_bytes);

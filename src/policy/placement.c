@@ -9,6 +9,7 @@
 
 /* Exchange passes pages through the headroom, which must hold a few huge ones. */
 #define MIN_HEADROOM_BYTES (8 * MIB)
+#define BOUND_DOUBT_PART 32 /* by which the estimate of what is stuck may be out; a judgement */
 
 static uint64_t usage_on(const struct tenant_snapshot *tenant, uint32_t nodes)
 {
@@ -126,24 +127,35 @@ static struct claim make_claim(const struct snapshot *snapshot,
         .weight = tenant->settings->weight,
         .hot = tenant->node_bytes[node], /* until a scan says otherwise */
     };
-    uint64_t slow = 0;
+    uint64_t slow = 0, bound = node_limit(snapshot, tenant, node, limits->bound);
 
+    claim.stuck = min_u64(tenant->stuck_bytes[node], claim.usage);
     if (heat_is_known(tenant->heat)) {
+        /* What cannot move takes its room whether it is used or not. */
+        uint64_t fixed =
+            clamp_u64(heat_on(tenant->heat, node)->fixed_bytes, claim.stuck, claim.usage);
+
         slow = promotable(snapshot, tenant, node);
         claim.hot_slow = min_u64(demand_bytes(tenant->heat, node, TIER_SLOW), slow);
         claim.hot = min_u64(demand_bytes(tenant->heat, node, TIER_LOCAL) + tenant->unscanned_bytes,
-                            claim.usage);
-        claim.hot = demand_steadied(tenant->heat, node, claim.hot + claim.hot_slow, claim.usage);
+                            claim.usage - fixed);
+        claim.hot = fixed + demand_steadied(tenant->heat, node, claim.hot + claim.hot_slow,
+                                            claim.usage - fixed);
         if (snapshot->fast_nodes != node_bit(node) && !(tenant->closed_nodes & node_bit(node)))
             claim.astray = min_u64(demand_astray_bytes(tenant->heat, node),
                                    usage_on(tenant, snapshot->fast_nodes) - claim.usage);
     }
     claim.hot = max_u64(claim.hot, min_u64(claim.usage, tenant->assumed_in_use));
+    /* A bound that cannot be met is for the pages in use alone. To demote those gains nothing. */
+    claim.stuck_excess = sub_sat(claim.stuck, claim.ceiling);
+    if (sub_sat(claim.stuck, bound) > bound / BOUND_DOUBT_PART)
+        claim.ceiling =
+            min_u64(claim.stuck + min_u64(sub_sat(claim.hot, claim.stuck), claim.ceiling),
+                    tenant->sure_nodes & node_bit(node) ? UNLIMITED : claim.usage);
     /* Idle pages come up to fill a protection too, unless they are on their way out to swap. */
     if (tenant->settings->offload.profile != OFFLOAD_OFF)
         slow = claim.hot_slow;
-    claim.guaranteed = max_u64(min_u64(claim.protection, claim.usage + slow),
-                               min_u64(tenant->stuck_bytes[node], claim.usage));
+    claim.guaranteed = max_u64(min_u64(claim.protection, claim.usage + slow), claim.stuck);
     return claim;
 }
 

@@ -97,6 +97,7 @@ static uint64_t demote(struct round *round, struct party party, uint64_t bytes, 
         party.plan->order.demote =
             demand_coldest(party.state->heat, round->node, bytes, ALL_CLASSES);
         party.plan->order.demote.slack = slack;
+        party.plan->order.goal_bytes = party.claim->share;
     }
     return bytes;
 }
@@ -174,19 +175,18 @@ static uint64_t enforce_bounds(struct round *round)
 }
 
 /*
- * Where memory that would not move is all that holds a share up, tries a little of it again. The
+ * Where memory that would not move holds a share up, tries a little of it again. The
  * share stays as it is meanwhile, so a try that fails disturbs no neighbour.
  */
 static void retry_stuck(struct round *round, struct party party)
 {
     const struct claim *claim = party.claim;
     bool contended = round->plan->nodes[round->node].contended;
-    uint64_t excess = sub_sat(claim->usage, contended ? claim->protection : claim->ceiling);
+    uint64_t excess = contended ? sub_sat(claim->stuck, claim->protection) : claim->stuck_excess;
 
-    if ((party.state->retry_nodes & node_bit(round->node)) &&
-        claim->share <= party.state->stuck_bytes[round->node] && excess >= party.grain &&
-        !party.plan->order.demote.bytes)
-        demote(round, party, min_u64(excess, HUGE_BYTES), 0);
+    if ((party.state->retry_nodes & node_bit(round->node)) && excess >= party.grain &&
+        !party.plan->order.demote.bytes && demote(round, party, min_u64(excess, HUGE_BYTES), 0))
+        party.plan->order.goal_bytes = claim->stuck - excess;
 }
 
 /*
@@ -235,6 +235,18 @@ static void promote(struct round *round, struct party party)
         heat, round->node, bytes, protected ? ALL_CLASSES : demand_classes(heat, round->node));
     party.plan->order.promote.slack = promote_slack(party);
     round->local_room = sub_sat(round->local_room, promote_slack(party));
+}
+
+static void recall(struct round *round, struct party party)
+{
+    uint32_t nodes = party.state->recall_nodes & ~party.state->closed_nodes;
+    uint64_t bytes = nodes & node_bit(round->node)
+                         ? grant(round, party, party.state->displaced_bytes, 0, &round->local_room)
+                         : 0;
+
+    if (bytes)
+        party.plan->order.recall = (struct selection){bytes, HUGE_BYTES - 1, ALL_CLASSES,
+                                                      .ranking = party.state->heat->ranking};
 }
 
 static void follow(struct round *round, struct party party)
@@ -323,9 +335,13 @@ void round_for_node(const struct snapshot *snapshot, struct plan *plan, unsigned
     if (needed >= (int64_t)SMALL_GRAIN_BYTES)
         make_room(&round, (uint64_t)needed, wishes);
 
-    for (size_t i = 0; i < snapshot->tenant_count; i++)
-        if (under_protection(party_at(&round, i)))
-            promote(&round, party_at(&round, i));
+    for (size_t i = 0; i < snapshot->tenant_count; i++) {
+        struct party party = party_at(&round, i);
+
+        recall(&round, party);
+        if (under_protection(party))
+            promote(&round, party);
+    }
     for (size_t i = 0; i < snapshot->tenant_count; i++) {
         struct party party = party_at(&round, i);
 

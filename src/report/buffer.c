@@ -3,11 +3,19 @@
 #include "cleanup.h"
 #include "text/text.h"
 
-void buffer_append(struct buffer *buffer, const char *bytes, size_t count)
+#define LEAST_ROOM 256
+
+bool buffer_grow(struct buffer *buffer, size_t count)
 {
-    if (!buffer->out)
-        buffer->out = open_memstream(&buffer->text, &buffer->size);
-    buffer->failed |= !buffer->out || fwrite_unlocked(bytes, 1, count, buffer->out) != count;
+    size_t room = 2 * (buffer->size + count) + LEAST_ROOM;
+    char *text = buffer->failed ? NULL : realloc(buffer->text, room);
+
+    buffer->failed = !text;
+    if (!text)
+        return false;
+    buffer->text = text;
+    buffer->room = room;
+    return true;
 }
 
 /* Not by printf, which would take most of the time on a host with thousands of tenants. */
@@ -54,7 +62,10 @@ void buffer_name(struct buffer *buffer, const char *name, const char *mark,
 char *buffer_finish(struct buffer *buffer)
 {
     buffer_text(buffer, "");
-    if ((buffer->out && fclose(TAKE_PTR(buffer->out)) != 0) || buffer->failed)
+    if (buffer->failed)
         free(TAKE_PTR(buffer->text));
+    else
+        buffer->text[buffer->size] = '\0';
+    buffer->size = buffer->room = 0;
     return TAKE_PTR(buffer->text);
 }

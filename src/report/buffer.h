@@ -1,4 +1,4 @@
-/* A memory stream that remembers a failed write, which glibc's does not. Zero to start. */
+/* Text that grows, and remembers a failed write. Zero to start. */
 #pragma once
 
 #include <stdbool.h>
@@ -7,13 +7,23 @@
 #include <string.h>
 
 struct buffer {
-    FILE *out;
     char *text;
-    size_t size;
+    size_t size, room;
     bool failed;
 };
 
-void buffer_append(struct buffer *buffer, const char *bytes, size_t count);
+/* Makes room for `count` more bytes and a final NUL, or fails the buffer. */
+bool buffer_grow(struct buffer *buffer, size_t count);
+
+/* Inline, since a status of many tenants is hundreds of thousands of short pieces. */
+static inline void buffer_append(struct buffer *buffer, const char *bytes, size_t count)
+{
+    if (count >= buffer->room - buffer->size && !buffer_grow(buffer, count))
+        return;
+    memcpy(buffer->text + buffer->size, bytes, count);
+    buffer->size += count;
+}
+
 void buffer_u64(struct buffer *buffer, uint64_t value);
 void buffer_double(struct buffer *buffer, double value);
 

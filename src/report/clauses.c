@@ -91,7 +91,7 @@ const char *report_offload_state_text(enum offload_state state)
     return "unknown";
 }
 
-const char *report_feature_loss(enum feature feature)
+static const char *feature_loss(enum feature feature)
 {
     static const char *const losses[FEATURE_COUNT] = {
         [FEATURE_USAGE] = "each tenant's files are read, which costs more",
@@ -113,7 +113,7 @@ const char *report_feature_loss(enum feature feature)
     return losses[feature];
 }
 
-struct feature_detail report_feature_cause(const struct features *features, enum feature feature)
+static struct feature_detail feature_cause(const struct features *features, enum feature feature)
 {
     static const char *const causes[FEATURE_STATE_COUNT] = {
         [FEATURE_ON] = "it is on",
@@ -133,4 +133,16 @@ struct feature_detail report_feature_cause(const struct features *features, enum
         if ((feature_needs(feature) >> other & 1) && !features_have(features, other))
             snprintf(cause.text, sizeof(cause.text), "it needs %s", report_feature_name(other));
     return cause;
+}
+
+struct feature_notice report_feature_off(const struct features *features, enum feature feature,
+                                         const char *gap, const char *detail)
+{
+    struct feature_notice notice;
+
+    snprintf(notice.text, sizeof(notice.text), "%s is off, so %s:%s%s%s%s%s",
+             report_feature_name(feature), feature_loss(feature), gap,
+             feature_cause(features, feature).text, *detail ? " (" : "", detail,
+             *detail ? ")" : "");
+    return notice;
 }

@@ -70,7 +70,7 @@ const struct figure tenant_figures[] = {
      METRIC("evict_threshold_bytes", "Usage at which early reclaim starts.")},
 
     {FIELD(unseen_bytes, U64),
-     METRIC("unseen_bytes", "Memory of KVM guests whose use cannot be seen on this host.")},
+     METRIC("unseen_bytes", "Memory whose use cannot be seen, of KVM guests or large processes.")},
     {FIELD(heat_known, BOOL), METRIC("heat_known", "1 once page heat has been measured.")},
     {FIELD(hot_local_bytes, HEAT), METRIC("hot_local_bytes", "Hot memory on the local tier.")},
     {FIELD(hot_slow_bytes, HEAT), METRIC("hot_slow_bytes", "Hot memory on the slow tier.")},

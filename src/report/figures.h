@@ -1,4 +1,4 @@
-/* The tables that describe struct status. The JSON writer and reader and the metrics share them. */
+/* The tables that describe struct status. JSON, the packed form and metrics share them. */
 #pragma once
 
 #include "status.h"

@@ -49,10 +49,8 @@ static void tell_feature(const struct status *status, enum feature feature,
                  SIZE_TEXT(mismatch.kernel_bytes));
     else if (state == FEATURE_NEEDS_ANOTHER)
         *detail.text = '\0';
-    log_line(state == FEATURE_WRONG_READING ? LOG_ERR : LOG_WARNING, "%s is off, so %s: %s%s%s%s",
-             report_feature_name(feature), report_feature_loss(feature),
-             report_feature_cause(&status->features, feature).text, *detail.text ? " (" : "",
-             detail.text, *detail.text ? ")" : "");
+    log_line(state == FEATURE_WRONG_READING ? LOG_ERR : LOG_WARNING, "%s",
+             report_feature_off(&status->features, feature, " ", detail.text).text);
 }
 
 void journal_features(struct journal *journal, const struct status *status,

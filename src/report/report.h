@@ -28,13 +28,19 @@ const char *report_unmovable_name(enum unmovable kind);
 
 const char *report_feature_name(enum feature feature);
 
-/* For a feature that is off: what tierd does without it. Then the cause, and any remedy. */
-const char *report_feature_loss(enum feature feature);
-struct feature_detail report_feature_cause(const struct features *features, enum feature feature);
+struct feature_notice {
+    char text[4 * sizeof(struct feature_detail)];
+};
+
+/* For a feature that is off: what tierd does without it, `gap`, the cause, and any `detail`. */
+struct feature_notice report_feature_off(const struct features *features, enum feature feature,
+                                         const char *gap, const char *detail);
 
 /*
- * Reads back what report_json() wrote. Returns -EBADMSG for any other text, such as the status of
- * a version with other fields. Free the result with report_free(), which takes NULL.
+ * The status in a form that is quick to read back, for tierctl. Unpacking returns -EBADMSG for any
+ * other text, such as the status of a version with other fields. Free its result with
+ * report_free(), which takes NULL.
  */
-int report_parse(const char *json, struct status **ret_status);
+char *report_pack(const struct status *status);
+int report_unpack(const char *packed, struct status **ret_status);
 void report_free(struct status *status);

@@ -110,10 +110,10 @@ static void tell_activity(struct log_limit *limit, const char *name, const char 
                     status->settings.offload.pressure * 100);
         break;
     case ACTIVITY_EVICT_EARLY:
-        log_limited(limit, LOG_INFO,
-                    "%s: %sreclaiming: usage %s is over the threshold %s of its limit %s", name,
-                    would, SIZE_TEXT(tenant->usage.memory.current),
-                    SIZE_TEXT(status->evict_threshold_bytes), SIZE_TEXT(tenant->usage.limit));
+        log_limited(
+            limit, LOG_INFO, "%s: %sreclaiming: usage %s is over the threshold %s of its limit %s",
+            name, would, SIZE_TEXT(tenant->usage.limits[0].current),
+            SIZE_TEXT(status->evict_threshold_bytes), SIZE_TEXT(tenant->usage.limits[0].bytes));
         break;
     default:
         log_limited(limit, LOG_INFO, "%s: settled: local %s, slow %s; protection %s, bound %s",

@@ -33,7 +33,7 @@ static void read_counters(struct counters *counters, const volatile struct slot 
 {
     *counters = (struct counters){
         .thrashed = slot->thrash_pages * PAGE_BYTES,
-        .charged = slot->charged_pages * PAGE_BYTES,
+        .charged = slot->charges.pages * PAGE_BYTES,
         .refaulted = slot->refaulted_pages * PAGE_BYTES,
         .stalls = slot->stalls,
         .stall_us = slot->stall_ns / 1000,
@@ -63,10 +63,12 @@ int sense_usage(struct readings *readings, struct probes *probes, int cgroup_roo
     else if (r == 0)
         usage_from_files(readings, cgroup_root_fd);
     readings->has_usage = r == 0;
-    readings->charged_bytes = probes_host(probes)->charged_pages * PAGE_BYTES;
     for (size_t i = 0; r == 0 && i < readings->tenant_count; i++)
         read_counters(&readings->tenants[i]->counters,
                       probes_slot(probes, readings->tenants[i]->slot));
+    for (size_t i = 0; r == 0 && i < CHARGE_STRIPES; i++)
+        readings->by_slot[OTHER_SLOT]->counters.charged +=
+            probes_host(probes)->other_charges[i].pages * PAGE_BYTES;
     return r;
 }
 
@@ -98,6 +100,7 @@ void sense_answer(struct readings *readings, const struct questions *questions,
     if (questions->swap) {
         readings->swap = host_read_swap();
         readings->swap_read_us = readings->now_us;
+        probes_set_zswap(probes, readings->swap.backend == SWAP_ZSWAP);
     }
     for (size_t i = 0; readings->has_usage && i < readings->tenant_count; i++) {
         struct tenant_reading *tenant = readings->tenants[i];

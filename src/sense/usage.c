@@ -1,26 +1,22 @@
 #include "sense/usage.h"
 
+#include <limits.h>
+#include <string.h>
+#include <sys/stat.h>
 #include <sys/sysinfo.h>
 
 #include "cleanup.h"
 #include "kernel/cgroup.h"
-#include "kernel/file.h"
 #include "kernel/memcg.h"
+#include "sense/roster.h"
 
-/* PAGE_COUNTER_MAX: what a page counter holds for "max". */
-#define NO_LIMIT_PAGES (INT64_MAX / PAGE_BYTES)
 #define CPU_LAG_BYTES (128 * PAGE_BYTES) /* that memory.numa_stat may keep back: two batches */
-
-static uint64_t limit_bytes(uint64_t pages)
-{
-    return pages >= NO_LIMIT_PAGES ? UNLIMITED : pages * PAGE_BYTES;
-}
 
 static void clear(struct usage *usage)
 {
     struct memcg_stat stat = usage->stat;
 
-    *usage = (struct usage){.stat = stat, .max = UNLIMITED, .limit = UNLIMITED};
+    *usage = (struct usage){.stat = stat, .max = UNLIMITED};
 }
 
 static void add_up(struct usage *usage, const struct topology *topology)
@@ -29,6 +25,21 @@ static void add_up(struct usage *usage, const struct topology *topology)
         usage->file += usage->node_file[node];
         *(topology->slow & node_bit(node) ? &usage->slow : &usage->local) += usage->node[node];
     }
+}
+
+static void take_settings(struct usage *usage, struct cgroup_memory own, struct constraints all)
+{
+    usage->memory = (struct tenant_memory){
+        .current = own.current,
+        .min = all.floor,
+        .swap = own.swap,
+        .swap_max = all.swap_is_bound ? own.swap + all.swap_room : UNLIMITED,
+    };
+    usage->max = own.max;
+    usage->low = own.low;
+    memcpy(usage->limits, all.limits, sizeof(usage->limits));
+    usage->step_bytes = all.step;
+    usage->barred_nodes = all.barred_nodes;
 }
 
 static void read_slot(struct usage *usage, const volatile struct slot *slot,
@@ -43,14 +54,8 @@ static void read_slot(struct usage *usage, const volatile struct slot *slot,
         usage->node_file[node] = slot->node[node].file_pages * PAGE_BYTES;
     }
     add_up(usage, topology);
-    usage->memory = (struct tenant_memory){
-        .current = slot->memcg.current * PAGE_BYTES,
-        .min = limit_bytes(slot->memcg.min),
-        .swap = slot->memcg.swap * PAGE_BYTES,
-        .swap_max = limit_bytes(slot->memcg.swap_max),
-    };
-    usage->max = limit_bytes(slot->memcg.max);
-    usage->limit = min_u64(usage->max, limit_bytes(slot->memcg.high));
+    usage->woken_sentinels = (unsigned)slot->woken_sentinels;
+    take_settings(usage, slot->memcg, slot->constraints);
 }
 
 int usage_from_probes(struct readings *readings, struct probes *probes)
@@ -63,20 +68,52 @@ int usage_from_probes(struct readings *readings, struct probes *probes)
     return r;
 }
 
-static void read_folder(struct usage *usage, int dir_fd)
+struct family {
+    const struct readings *readings;
+    int cgroup_root_fd;
+    struct cgroup_memory own;
+    struct constraints all;
+};
+
+static void constrain(struct family *family, const char *path, uint64_t id, enum kinship kin)
 {
-    clear(usage);
-    usage->has_memcg = dir_fd >= 0 && memcg_read_nodes(dir_fd, usage->node, usage->node_file) == 0;
-    if (!usage->has_memcg)
-        return;
-    usage->memory.swap_max = UNLIMITED;
-    file_read_u64(dir_fd, "memory.current", &usage->memory.current);
-    file_read_u64(dir_fd, "memory.min", &usage->memory.min);
-    file_read_u64(dir_fd, "memory.swap.current", &usage->memory.swap);
-    file_read_u64(dir_fd, "memory.swap.max", &usage->memory.swap_max);
-    file_read_u64(dir_fd, "memory.max", &usage->max);
-    file_read_u64(dir_fd, "memory.high", &usage->limit);
-    usage->limit = min_u64(usage->limit, usage->max);
+    AUTO_CLOSE int fd = cgroup_open(family->cgroup_root_fd, path, id);
+    struct cgroup_memory cgroup = memcg_read_settings(fd, id);
+
+    if (kin == KIN_OWN)
+        family->own = cgroup;
+    constraints_add(&family->all, &cgroup, kin, family->own.current,
+                    family->readings->swap.backend == SWAP_ZSWAP);
+}
+
+static bool constrain_from_inside(const char *path, uint64_t id, void *context)
+{
+    struct family *family = context;
+
+    if (roster_find(family->readings, family->readings->tenant_count, path))
+        return false;
+    constrain(family, path, id, KIN_INSIDE);
+    return true;
+}
+
+static void read_family(struct tenant_reading *tenant, const struct readings *readings,
+                        int cgroup_root_fd)
+{
+    struct family family = {readings, .cgroup_root_fd = cgroup_root_fd};
+    char path[PATH_MAX];
+    struct stat st;
+
+    constrain(&family, tenant->path, tenant->id, KIN_OWN);
+    snprintf(path, sizeof(path), "%s", tenant->path);
+    for (char *slash; (slash = strrchr(path, '/'));) {
+        *slash = '\0';
+        if (fstatat(cgroup_root_fd, path, &st, 0) == 0)
+            constrain(&family, path, st.st_ino, KIN_ABOVE);
+    }
+    /* With no placement, nothing depends on the limits of cgroups that are in no tenant. */
+    if (tenant->slot != OTHER_SLOT)
+        cgroup_walk(cgroup_root_fd, tenant->path, constrain_from_inside, &family);
+    take_settings(&tenant->usage, family.own, family.all);
 }
 
 void usage_from_files(struct readings *readings, int cgroup_root_fd)
@@ -86,7 +123,11 @@ void usage_from_files(struct readings *readings, int cgroup_root_fd)
         struct tenant_reading *tenant = readings->tenants[i];
         AUTO_CLOSE int fd = cgroup_open(cgroup_root_fd, tenant->path, tenant->id);
 
-        read_folder(&tenant->usage, fd);
+        clear(&tenant->usage);
+        tenant->usage.has_memcg =
+            fd >= 0 && memcg_read_nodes(fd, tenant->usage.node, tenant->usage.node_file) == 0;
+        if (tenant->usage.has_memcg)
+            read_family(tenant, readings, cgroup_root_fd);
         for (unsigned node = 0; tenant->parent && node < MAX_NODES; node++) {
             struct usage *above = &tenant->parent->usage;
 

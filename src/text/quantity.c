@@ -1,6 +1,7 @@
 /* Sizes and durations, short enough for a table. */
 #include "text/text.h"
 
+#include <math.h>
 #include <stdio.h>
 
 #include "units.h"
@@ -22,7 +23,7 @@ struct size_text text_size(uint64_t bytes)
     if (tenths < 1000 && tenths % 10 != 0)
         snprintf(out.text, sizeof(out.text), "%u.%u%c", tenths / 10, tenths % 10, *unit);
     else
-        snprintf(out.text, sizeof(out.text), "%.0f%c", value, *unit);
+        snprintf(out.text, sizeof(out.text), "%ld%c", lrint(value), *unit);
     return out;
 }
 

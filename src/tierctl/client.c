@@ -82,6 +82,16 @@ int client_exchange(const char *path, const char *request, uint64_t timeout_us, 
     return *ret_answer ? 0 : -ENOMEM;
 }
 
+/* An older daemon has only the one socket. */
+static int ask(const char *request, uint64_t timeout_us, char **ret_answer)
+{
+    int r = geteuid() ? -EACCES : client_exchange(ROOT_SOCKET, request, timeout_us, ret_answer);
+
+    return r == -EACCES || r == -ENOENT || r == -ECONNREFUSED
+               ? client_exchange(CONTROL_SOCKET, request, timeout_us, ret_answer)
+               : r;
+}
+
 int client_read_reply(const char *answer, char **ret_reason)
 {
     struct json_object *root = json_tokener_parse(answer);
@@ -98,26 +108,45 @@ int client_read_reply(const char *answer, char **ret_reason)
     return r;
 }
 
-int client_status(struct status **ret_status, char **ret_json)
+/* For an answer that is no status. An older daemon does not know the request, and says so. */
+static int refusal_in(const char *answer)
+{
+    AUTO_FREE char *reason = NULL;
+
+    return client_read_reply(answer, &reason) == -EREMOTE && !strstr(reason, "unknown request")
+               ? -EREMOTE
+               : -EBADMSG;
+}
+
+int client_status(struct status **ret_status)
 {
     AUTO_FREE char *answer = NULL;
-    AUTO_FREE char *reason = NULL;
-    int r = client_exchange(CONTROL_SOCKET, "status\n", STATUS_TIMEOUT_US, &answer);
+    int r = ask("packed\n", STATUS_TIMEOUT_US, &answer);
 
-    if (r < 0)
+    if (r == 0)
+        r = report_unpack(answer, ret_status);
+    return r == -EBADMSG && answer ? refusal_in(answer) : r;
+}
+
+int client_json(char **ret_json)
+{
+    static const char refusal[] = "{\"ok\":";
+    AUTO_FREE char *answer = NULL;
+    int r = ask("status\n", STATUS_TIMEOUT_US, &answer);
+
+    if (!answer)
         return r;
-    r = report_parse(answer, ret_status);
-    if (r < 0)
-        return client_read_reply(answer, &reason) == -EREMOTE ? -EREMOTE : r;
-    if (ret_json)
-        *ret_json = TAKE_PTR(answer);
+    /* Only its end has a newline. */
+    if (*answer != '{' || !strchr(answer, '\n') || !strncmp(answer, refusal, strlen(refusal)))
+        return refusal_in(answer);
+    *ret_json = TAKE_PTR(answer);
     return 0;
 }
 
 int client_reload(char **ret_reason)
 {
     AUTO_FREE char *answer = NULL;
-    int r = client_exchange(CONTROL_SOCKET, "reload\n", RELOAD_TIMEOUT_US, &answer);
+    int r = ask("reload\n", RELOAD_TIMEOUT_US, &answer);
 
     return r < 0 ? r : client_read_reply(answer, ret_reason);
 }

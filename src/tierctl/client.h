@@ -12,8 +12,9 @@ int client_exchange(const char *path, const char *request, uint64_t timeout_us, 
 /* Returns 0 for an answer of success, or -EREMOTE and the daemon's reason, to be freed. */
 int client_read_reply(const char *answer, char **ret_reason);
 
-/* Asks tierd for its status; see report_free(). `ret_json` may be NULL. */
-int client_status(struct status **ret_status, char **ret_json);
+/* Asks tierd for its status; see report_free(). The second gives it as JSON, to be freed. */
+int client_status(struct status **ret_status);
+int client_json(char **ret_json);
 
 /* Asks tierd to reload, with the results of client_read_reply(). */
 int client_reload(char **ret_reason);

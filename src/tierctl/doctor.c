@@ -87,7 +87,7 @@ static void examine(struct findings *findings, const char *config_path)
     struct status *status = NULL;
     struct config *config = NULL;
     AUTO_FREE char *errors = NULL;
-    int r = client_status(&status, NULL);
+    int r = client_status(&status);
 
     if (r < 0)
         evidence.daemon_error = client_error_text(r);

@@ -180,7 +180,7 @@ int command_explain(int argc, char **argv)
     if (argc != 2)
         return EXIT_USAGE;
 
-    int r = client_status(&status, NULL);
+    int r = client_status(&status);
 
     if (r < 0)
         return client_fail(r);

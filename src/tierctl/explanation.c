@@ -108,7 +108,7 @@ static void print_memory(const struct tenant_status *tenant, FILE *out)
     }
     if (tenant->unseen_bytes) {
         print_size("unseen", tenant->unseen_bytes, out);
-        fputs(", in a KVM guest; it counts as hot, and is never offloaded\n", out);
+        fputs("; it counts as hot, and is never offloaded\n", out);
     }
     if (!tenant->heat_known) {
         fprintf(out, LABEL "%s\n", "hot footprint",
@@ -165,7 +165,8 @@ static void print_suggestion(const struct status *status, const struct tenant_st
         fputs("  None, as heat is off on this host; 'tierctl status' says why.\n", out);
     else if (!tenant->heat_known && tenant->unseen_bytes)
         fputs("  None. To see a guest's use takes Linux 6.12, the multi-gen LRU and debugfs, and\n"
-              "  guest memory that is not locked.\n",
+              "  guest memory that is not locked. For a large process's shared or locked\n"
+              "  memory, raise clear_limit.\n",
               out);
     else if (!tenant->heat_known)
         fputs("  None until the hot footprint is measured; ask again in a few seconds.\n", out);

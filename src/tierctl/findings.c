@@ -58,9 +58,7 @@ static void add_feature_off(struct findings *findings, const char *subject,
                             const char *detail)
 {
     findings_add(findings, feature == FEATURE_PLACEMENT ? VERDICT_FAIL : VERDICT_WARN, subject,
-                 "%s is off, so %s: %s%s%s%s", report_feature_name(feature),
-                 report_feature_loss(feature), report_feature_cause(features, feature).text,
-                 *detail ? " (" : "", detail, *detail ? ")" : "");
+                 "%s", report_feature_off(features, feature, " ", detail).text);
 }
 
 void findings_judge_support(struct findings *findings, const struct support *support)

@@ -11,12 +11,12 @@ int command_status(int argc, char **argv)
 {
     bool as_json = argc == 2 && strcmp(argv[1], "--json") == 0;
     AUTO_FREE char *json = NULL;
-    struct status *status;
+    struct status *status = NULL;
 
     if (argc != 1 && !as_json)
         return EXIT_USAGE;
 
-    int r = client_status(&status, &json);
+    int r = as_json ? client_json(&json) : client_status(&status);
 
     if (r < 0)
         return client_fail(r);

@@ -33,9 +33,8 @@ static void print_notes(const struct status *status, FILE *out)
     }
     for (enum feature feature = 0; feature < FEATURE_COUNT; feature++)
         if (!features_have(&status->features, feature))
-            fprintf(out, "Warning: %s is off, so %s:\n  %s.\n", report_feature_name(feature),
-                    report_feature_loss(feature),
-                    report_feature_cause(&status->features, feature).text);
+            fprintf(out, "Warning: %s.\n",
+                    report_feature_off(&status->features, feature, "\n  ", "").text);
     if (status->observe)
         fputs("Note: under --observe, STATE is what tierd would do. It moves nothing.\n", out);
     if (status->tenant_count == 0)

@@ -63,7 +63,7 @@ static void watch(struct status **status)
         handle_key(key, &view);
         if (host_now_us() < due_us)
             continue;
-        view.error = client_status(&fresh, NULL);
+        view.error = client_status(&fresh);
         if (view.error == 0) {
             report_free(*status);
             *status = fresh;
@@ -80,7 +80,7 @@ int command_top(int argc, char **argv)
     if (argc != 1)
         return EXIT_USAGE;
 
-    int r = client_status(&status, NULL);
+    int r = client_status(&status);
 
     if (r < 0)
         return client_fail(r);

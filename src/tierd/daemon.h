@@ -25,6 +25,7 @@ struct daemon {
     struct orders orders;
     /* Act */
     struct workers *workers;
+    struct demotion demotion;
     struct marking marking;
     struct saved saved;
     bool restores; /* `saved` is loaded whole, and is this daemon's to put back */

@@ -44,14 +44,14 @@ static void end_step(struct workers *workers, sd_event_source *timer, const stru
 }
 
 /* `saved` is NULL where tierd only observes. */
-static void hold_settings(struct saved *saved, const struct orders *orders,
-                          struct readings *readings, struct journal *journal)
+static void hold_settings(struct saved *saved, struct demotion *demotion,
+                          const struct orders *orders, const struct readings *readings,
+                          struct journal *journal)
 {
     AUTO_FREE char *path = NULL;
-    int r = saved ? knobs_apply(saved, orders, readings, &path) : 0;
+    int r = saved ? knobs_apply(saved, demotion, orders, readings, &path) : 0;
 
     journal_fault(journal, FAULT_SETTINGS, r, path ? path : "a setting");
-    readings->numa_balancing = host_is_balancing();
 }
 
 static void follow_route(struct marking *marking, const struct network_settings *network,
@@ -102,12 +102,14 @@ static void tick(struct daemon *daemon)
     if (readings->has_usage) {
         tripwires_arm(daemon->probes, orders, readings);
         CHORE(daemon, CHORE_SETTINGS,
-              hold_settings(daemon->restores ? &daemon->saved : NULL, orders, readings, journal));
+              hold_settings(daemon->restores ? &daemon->saved : NULL, &daemon->demotion, orders,
+                            readings, journal));
     }
     if (!daemon->setup.observe)
         CHORE(daemon, CHORE_ROUTE, follow_route(&daemon->marking, &config->host.network, journal));
     journal_fault(journal, FAULT_ROUTE, daemon->marking.route_error, "swap_target");
     /* Report */
+    readings->numa_balancing = host_is_balancing();
     summary_update(&daemon->summary, daemon->control, readings, &daemon->setup, daemon->probes);
     marking_renew(&daemon->marking, orders->dscp, &daemon->summary.status);
     journal_features(journal, &daemon->summary.status, probes_support(daemon->probes)->details,
@@ -146,10 +148,16 @@ static int on_timer(sd_event_source *source, uint64_t now, void *context)
 static int on_kernel_event(sd_event_source *source, int fd, uint32_t flags, void *context)
 {
     struct daemon *daemon = context;
-    bool growth = probes_drain_events(daemon->probes) & 1U << EVENT_CHARGE;
+    unsigned events = probes_drain_events(daemon->probes);
+    bool growth = events & 1U << EVENT_CHARGE;
 
     (void)source, (void)fd, (void)flags;
-    daemon->readings.alarms = (struct alarms){.growth = growth, .other = !growth};
+    daemon->readings.alarms = (struct alarms){
+        .growth = growth,
+        .other = !growth,
+        .shortage = events & 1U << EVENT_SHORTAGE,
+        .at_limit = events & 1U << EVENT_STALL,
+    };
     return glance(daemon, OCCASION_NEWS);
 }
 
@@ -186,11 +194,11 @@ static uint64_t serve_refresh(void *context)
     return daemon->summary.status.ticks;
 }
 
-static char *serve_status(void *context)
+static char *serve_status(void *context, bool packed)
 {
     const struct daemon *daemon = context;
 
-    return report_json(&daemon->summary.status);
+    return (packed ? report_pack : report_json)(&daemon->summary.status);
 }
 
 static char *serve_reload(void *context)

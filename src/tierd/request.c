@@ -22,5 +22,7 @@ enum request request_parse(const char *data, size_t size)
         length--;
     if (is_word(data, length, "status"))
         return REQUEST_STATUS;
+    if (is_word(data, length, "packed"))
+        return REQUEST_PACKED;
     return is_word(data, length, "reload") ? REQUEST_RELOAD : REQUEST_UNKNOWN;
 }

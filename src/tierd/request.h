@@ -8,6 +8,7 @@ enum request {
     REQUEST_TOO_LONG,
     REQUEST_UNKNOWN,
     REQUEST_STATUS,
+    REQUEST_PACKED,
     REQUEST_RELOAD,
 };
 

@@ -8,14 +8,25 @@
 
 #include "cleanup.h"
 #include "control_socket.h"
+#include "credit.h"
+#include "kernel/host.h"
 #include "report/report.h"
 #include "tierd/request.h"
 #include "units.h"
 
 /* Judgements: far more than a few operators and scrapers need. docs/limits.md lists them. */
 #define MAX_CLIENTS 32
+#define MAX_WAITING (2 * MAX_CLIENTS) /* so that the queue of a flood is soon gone */
 #define CLIENT_TIMEOUT_US (10 * SEC)
 #define MAX_UNREAD_BYTES (8 * MIB) /* of old replies, beside the newest */
+
+/*
+ * Users other than root have this part of a CPU for new statuses, and as much again for all else.
+ * When the first is spent they get the last status; when the second is, they wait. Judgements.
+ */
+#define USERS_CPU_PART 0.02
+#define USERS_SAVED_US (250 * MSEC)
+#define USERS_DEBT_US (20 * MSEC) /* past that, so do new connections, which may be root's */
 
 /* Clients that ask at the same time share one, so that asking often costs the loop little. */
 struct reply {
@@ -36,10 +47,13 @@ struct client {
 
 struct server {
     struct server_handlers handlers;
-    sd_event_source *listener;
+    sd_event_source *listener, *root_listener, *thaw;
+    struct credit renewals, service; /* the other users', in microseconds of CPU time */
     uint64_t accepted;
-    struct reply *status;
-    uint64_t status_version;
+    struct kept_status {
+        struct reply *reply;
+        uint64_t version;
+    } statuses[2]; /* as JSON, and packed */
     struct client clients[MAX_CLIENTS];
 };
 
@@ -99,19 +113,68 @@ static void limit_unread(struct server *server)
     }
 }
 
-static struct reply *status_reply(struct server *server)
+static uint64_t refill(struct credit *credit)
+{
+    return credit_refill(credit, host_now_us(), USERS_CPU_PART * SEC, USERS_SAVED_US);
+}
+
+/* Has the other users pay for the time since `began_us`, and stops or resumes their service. */
+static void charge(struct server *server, uint64_t began_us)
+{
+    double debt_us;
+
+    credit_spend(&server->service, host_thread_cpu_us() - began_us);
+    refill(&server->service);
+    debt_us = -server->service.balance;
+    for (struct client *client = server->clients; client < server->clients + MAX_CLIENTS; client++)
+        if (client->io && !client->is_root)
+            sd_event_source_set_enabled(client->io, debt_us > 0 ? SD_EVENT_OFF : SD_EVENT_ON);
+    sd_event_source_set_enabled(server->listener,
+                                debt_us > USERS_DEBT_US ? SD_EVENT_OFF : SD_EVENT_ON);
+    if (debt_us <= 0)
+        return;
+    /* Until there is enough for a few, so that the thaw is not most of the cost. */
+    sd_event_source_set_time_relative(server->thaw,
+                                      scale_u64(1, (debt_us + MSEC) / USERS_CPU_PART));
+    sd_event_source_set_enabled(server->thaw, SD_EVENT_ONESHOT);
+}
+
+static int on_thaw(sd_event_source *source, uint64_t now, void *server)
+{
+    (void)source, (void)now;
+    charge(server, host_thread_cpu_us());
+    return 0;
+}
+
+static void renew_status(struct server *server, bool packed)
 {
     uint64_t version = server->handlers.refresh(server->handlers.context);
+    struct kept_status *status = &server->statuses[packed];
 
-    if (!server->status || version != server->status_version) {
-        reply_drop(server->status);
-        limit_unread(server);
-        server->status = reply_new(server->handlers.status(server->handlers.context));
-        server->status_version = version;
+    if (status->reply && version == status->version)
+        return;
+    reply_drop(status->reply);
+    limit_unread(server);
+    status->reply = reply_new(server->handlers.status(server->handlers.context, packed));
+    status->version = version;
+}
+
+static struct reply *status_reply(struct server *server, bool is_root, bool packed)
+{
+    const struct kept_status *status = &server->statuses[packed];
+    uint64_t began_us = host_thread_cpu_us();
+
+    if (is_root || !status->reply || refill(&server->renewals))
+        renew_status(server, packed);
+    if (!is_root) {
+        uint64_t cost_us = host_thread_cpu_us() - began_us;
+
+        credit_spend(&server->renewals, cost_us);
+        server->service.balance += (double)cost_us; /* which its caller is about to charge */
     }
-    if (server->status)
-        server->status->references++;
-    return server->status;
+    if (status->reply)
+        status->reply->references++;
+    return status->reply;
 }
 
 static struct reply *answer(struct client *client, enum request request)
@@ -120,7 +183,8 @@ static struct reply *answer(struct client *client, enum request request)
 
     switch (request) {
     case REQUEST_STATUS:
-        return status_reply(client->server);
+    case REQUEST_PACKED:
+        return status_reply(client->server, client->is_root, request == REQUEST_PACKED);
     case REQUEST_RELOAD:
         return reply_new(client->is_root ? handlers->reload(handlers->context)
                                          : report_reply("only root may reload; use sudo"));
@@ -162,10 +226,14 @@ static bool transmit(struct client *client, int fd)
 static int on_client(sd_event_source *source, int fd, uint32_t events, void *context)
 {
     struct client *client = context;
+    struct server *payer = client->is_root ? NULL : client->server;
+    uint64_t began_us = host_thread_cpu_us();
 
     (void)source, (void)events;
     if (!(client->reply ? transmit(client, fd) : receive(client, fd)))
         drop_client(client);
+    if (payer)
+        charge(payer, began_us);
     return 0;
 }
 
@@ -194,52 +262,82 @@ static struct client *find_place(struct server *server, bool is_root)
     return best;
 }
 
-static int on_connection(sd_event_source *source, int listen_fd, uint32_t events, void *context)
+/* Takes over `fd`. */
+static void admit(struct server *server, sd_event *event, int fd, bool is_root)
 {
+    struct client *client = find_place(server, is_root);
+
+    if (!client || sd_event_add_io(event, &client->io, fd, EPOLLIN, on_client, client) < 0) {
+        close(fd);
+        return;
+    }
+    sd_event_source_set_io_fd_own(client->io, true);
+    sd_event_source_set_priority(client->io,
+                                 is_root ? SD_EVENT_PRIORITY_NORMAL : SD_EVENT_PRIORITY_IDLE);
+    client->server = server;
+    client->number = server->accepted++;
+    client->is_root = is_root;
+    if (sd_event_add_time_relative(event, &client->timer, CLOCK_MONOTONIC, CLIENT_TIMEOUT_US, 0,
+                                   on_timeout, client) < 0)
+        drop_client(client);
+}
+
+static int on_connection(sd_event_source *source, int listen_fd, uint32_t events, void *server)
+{
+    uint64_t began_us = host_thread_cpu_us();
     AUTO_CLOSE int fd = accept4(listen_fd, NULL, NULL, SOCK_CLOEXEC | SOCK_NONBLOCK);
-    sd_event *event = sd_event_source_get_event(source);
-    struct server *server = context;
     struct ucred peer;
     socklen_t size = sizeof(peer);
-    struct client *client;
 
     (void)events;
     if (fd < 0 || getsockopt(fd, SOL_SOCKET, SO_PEERCRED, &peer, &size) < 0)
         return 0;
-    client = find_place(server, peer.uid == 0);
-    if (!client)
-        return 0;
-    *client = (struct client){.server = server, .number = server->accepted++, .is_root = !peer.uid};
-    if (sd_event_add_io(event, &client->io, fd, EPOLLIN, on_client, client) < 0)
-        return 0;
-    sd_event_source_set_io_fd_own(client->io, true);
-    fd = -1;
-    if (sd_event_add_time_relative(event, &client->timer, CLOCK_MONOTONIC, CLIENT_TIMEOUT_US, 0,
-                                   on_timeout, client) < 0)
-        drop_client(client);
+    admit(server, sd_event_source_get_event(source), TAKE_FD(fd), peer.uid == 0);
+    if (peer.uid)
+        charge(server, began_us);
     return 0;
+}
+
+static int listen_at(struct server *server, sd_event *event, const char *path, mode_t mode,
+                     sd_event_source **ret_listener)
+{
+    AUTO_CLOSE int fd = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
+    struct sockaddr_un address = {.sun_family = AF_UNIX};
+    int r;
+
+    snprintf(address.sun_path, sizeof(address.sun_path), "%s", path);
+    unlink(path);
+    if (fd < 0 || bind(fd, (const struct sockaddr *)&address, sizeof(address)) < 0 ||
+        chmod(path, mode) < 0 || listen(fd, MAX_WAITING) < 0)
+        return -errno;
+    r = sd_event_add_io(event, ret_listener, fd, EPOLLIN, on_connection, server);
+    if (r < 0)
+        return r;
+    fd = -1;
+    return sd_event_source_set_io_fd_own(*ret_listener, true);
 }
 
 int server_open(sd_event *event, struct server_handlers handlers, struct server **ret_server)
 {
-    const struct sockaddr_un address = {.sun_family = AF_UNIX, .sun_path = CONTROL_SOCKET};
-    AUTO_CLOSE int fd = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
-    AUTO_FREE struct server *server = calloc(1, sizeof(*server));
+    struct server *server = calloc(1, sizeof(*server));
     int r;
 
     if (!server)
         return -ENOMEM;
-    unlink(CONTROL_SOCKET);
-    if (fd < 0 || bind(fd, (const struct sockaddr *)&address, sizeof(address)) < 0 ||
-        chmod(CONTROL_SOCKET, 0666) < 0 || listen(fd, SOMAXCONN) < 0)
-        return -errno;
     server->handlers = handlers;
-    r = sd_event_add_io(event, &server->listener, fd, EPOLLIN, on_connection, server);
-    if (r < 0)
+    server->renewals = server->service = (struct credit){USERS_SAVED_US, host_now_us()};
+    r = sd_event_add_time(event, &server->thaw, CLOCK_MONOTONIC, UINT64_MAX, MSEC, on_thaw, server);
+    if (r >= 0)
+        r = listen_at(server, event, ROOT_SOCKET, 0600, &server->root_listener);
+    if (r >= 0)
+        r = listen_at(server, event, CONTROL_SOCKET, 0666, &server->listener);
+    if (r >= 0)
+        r = sd_event_source_set_priority(server->listener, SD_EVENT_PRIORITY_IDLE);
+    if (r < 0) {
+        server_close(server);
         return r;
-    sd_event_source_set_io_fd_own(server->listener, true);
-    fd = -1;
-    *ret_server = TAKE_PTR(server);
+    }
+    *ret_server = server;
     return 0;
 }
 
@@ -248,9 +346,13 @@ void server_close(struct server *server)
     if (!server)
         return;
     unlink(CONTROL_SOCKET);
+    unlink(ROOT_SOCKET);
     for (unsigned i = 0; i < MAX_CLIENTS; i++)
         drop_client(&server->clients[i]);
-    reply_drop(server->status);
+    for (size_t i = 0; i < ARRAY_SIZE(server->statuses); i++)
+        reply_drop(server->statuses[i].reply);
     sd_event_source_disable_unref(server->listener);
+    sd_event_source_disable_unref(server->root_listener);
+    sd_event_source_disable_unref(server->thaw);
     free(server);
 }

@@ -1,6 +1,7 @@
 /* The control socket. It never waits for a client. */
 #pragma once
 
+#include <stdbool.h>
 #include <stdint.h>
 #include <systemd/sd-event.h>
 
@@ -10,7 +11,7 @@ struct server_handlers {
     /* Brings the status up to date, and returns a number that changes whenever the status does. */
     uint64_t (*refresh)(void *context);
     /* Each returns a reply that the server frees, or NULL for ENOMEM. */
-    char *(*status)(void *context);
+    char *(*status)(void *context, bool packed);
     char *(*reload)(void *context);
     void *context;
 };

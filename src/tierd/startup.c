@@ -12,6 +12,7 @@
 #include "control_socket.h"
 #include "kernel/cgroup.h"
 #include "kernel/host.h"
+#include "kernel/priority.h"
 #include "kernel/requirements.h"
 #include "tierd/lock.h"
 #include "tierd/loop.h"
@@ -104,7 +105,7 @@ static bool open_parts(struct daemon *daemon)
     daemon->roster = (struct roster){&daemon->readings, daemon->probes, &daemon->triggers,
                                      .cgroup_root_fd = daemon->cgroup_root_fd};
     daemon->control = control_new(daemon->setup.observe);
-    daemon->workers = workers_new(daemon->probes, daemon->cgroup_root_fd);
+    daemon->workers = workers_new(daemon->probes, &daemon->demotion, daemon->cgroup_root_fd);
     if (!daemon->control || !daemon->workers || sd_event_new(&daemon->event) < 0 ||
         roster_open(&daemon->roster) < 0)
         return fail("out of memory or descriptors; raise tierd's limits");
@@ -125,6 +126,9 @@ static bool start(struct daemon *daemon, struct config *config)
         log_lines(LOG_ERR, errors);
         return false;
     }
+    /* On a crowded host its ticks would be seconds late. It keeps to its part of a CPU by itself.
+     */
+    priority_lead();
     r = loop_open(daemon);
     if (r < 0) {
         log_line(LOG_ERR, "cannot listen on " CONTROL_SOCKET ": %s; make " RUN_DIR " writable",
@@ -144,6 +148,7 @@ static bool stop(struct daemon *daemon)
 
     /* First, since reclaim that was meant to demote would swap once demotion is off again. */
     workers_cancel(daemon->workers);
+    demotion_own(&daemon->demotion, false);
     restored = !daemon->restores || restore_settings(&daemon->saved);
     mark_close(daemon->marking.mark);
     server_close(daemon->server);
@@ -185,6 +190,7 @@ bool startup_run(const char *config_path, bool observe, bool watch)
         return false;
     }
     daemon->setup = (struct setup){.path = config_path, .observe = observe, .watch = watch};
+    daemon->demotion = DEMOTION_INITIALIZER;
     daemon->summary.started_us = host_now_us();
 
     ran = start(daemon, config) && sd_event_loop(daemon->event) >= 0;

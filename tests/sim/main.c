@@ -15,6 +15,7 @@
 #include "kernel/file.h"
 #include "kernel/host.h"
 #include "model.h"
+#include "offload.h"
 
 #define LOCAL_BYTES (768 * GIB)
 #define HOT_RATE 5.0 /* touches a second */
@@ -268,7 +269,7 @@ static void report_history(void)
     history_free(history);
 }
 
-/* An argument picks the mixes whose names hold it. */
+/* An argument picks the mixes whose names hold it, or `offload`. */
 int main(int argc, char **argv)
 {
     bool converged = true;
@@ -285,5 +286,8 @@ int main(int argc, char **argv)
     for (const struct mix *mix = mixes; mix < mixes + ARRAY_SIZE(mixes); mix++)
         if (argc < 2 || strstr(mix->name, argv[1]))
             converged &= report(mix->name, mix->make());
+    putchar('\n');
+    if (argc < 2 || strcmp(argv[1], "offload") == 0)
+        converged &= report_offload(costs);
     return converged ? EXIT_SUCCESS : EXIT_FAILURE;
 }

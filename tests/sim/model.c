@@ -19,7 +19,7 @@ static struct tenant_reading first_reading(unsigned slot, const struct tenant_se
     return (struct tenant_reading){
         .slot = slot,
         .settings = settings,
-        .usage = {.has_memcg = true, .max = UNLIMITED, .limit = UNLIMITED},
+        .usage = {.has_memcg = true, .max = UNLIMITED},
     };
 }
 

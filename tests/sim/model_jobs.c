@@ -89,6 +89,7 @@ static void scan_page(struct work *work, size_t index, size_t stride)
         .node = MODEL_LOCAL,
         .tier = page->node == MODEL_SLOW ? TIER_SLOW : TIER_LOCAL,
         .touched = model_touched(work->model, page),
+        .is_fixed = page->pinned,
     };
 
     work->walk_ns += read_ns(work, page);
@@ -103,7 +104,8 @@ static void scan_page(struct work *work, size_t index, size_t stride)
     } else if (tally_page(tally, work->model->history, sighting)) {
         page->touched = false;
         work->walk_ns += clear_ns(work, page);
-        if (glimpse_wants(tally, sighting.size, history_get(work->model->history, sighting.pfn)))
+        if (!page->pinned &&
+            glimpse_wants(tally, sighting.size, history_get(work->model->history, sighting.pfn)))
             glimpse_at(work, page, sighting);
     }
 }

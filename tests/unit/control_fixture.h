@@ -28,6 +28,8 @@ struct rig {
     struct status status;
     struct job_order running[MAX_WORKERS]; /* moves and evictions, until the test answers them */
     bool busy[MAX_WORKERS];
+    uint64_t scanned_us[RIG_TENANTS]; /* last */
+    uint64_t trespass_bytes;          /* that each scan finds */
 };
 
 static inline struct rig *rig_new(bool observe)
@@ -42,7 +44,7 @@ static inline struct rig *rig_new(bool observe)
         rig->tenants[slot] = (struct tenant_reading){
             .slot = slot,
             .settings = &rig->settings[slot],
-            .usage = {.has_memcg = true, .max = UNLIMITED, .limit = UNLIMITED},
+            .usage = {.has_memcg = true, .max = UNLIMITED},
         };
         readings->tenants[readings->tenant_count++] = readings->by_slot[slot] = &rig->tenants[slot];
     }
@@ -76,7 +78,18 @@ static inline void rig_hold(struct rig *rig, unsigned slot, unsigned node, uint6
     usage->memory.swap_max = UNLIMITED;
 }
 
-/* Scans end at once, and find nothing. */
+/* Puts a tenant under a limit, in place of any other. Its cgroup holds `current`. */
+static inline void rig_limit(struct rig *rig, unsigned slot, enum kinship kin, uint64_t bytes,
+                             uint64_t current)
+{
+    struct constraints all = {};
+
+    constraints_add_limit(
+        &all, &(struct cgroup_memory){kin + 1U, current, .high = bytes, .max = bytes}, kin);
+    rig->tenants[slot].usage.limits[0] = all.limits[0];
+}
+
+/* Scans end at once, and find no heat. */
 static inline void rig_step(struct rig *rig, enum occasion occasion)
 {
     bool again = false;
@@ -91,10 +104,14 @@ static inline void rig_step(struct rig *rig, enum occasion occasion)
         assert_false(rig->busy[job->worker]);
         rig->running[job->worker] = *job;
         rig->busy[job->worker] = job->kind != JOB_SCAN;
-        again |= job->kind == JOB_SCAN;
-        if (job->kind == JOB_SCAN)
-            control_done(rig->control, &(struct result){job->worker, .now_us = rig->readings.now_us,
-                                                        .scan = {true, .tally = &tally}});
+        if (job->kind != JOB_SCAN)
+            continue;
+        again = true;
+        rig->scanned_us[job->slot] = rig->readings.now_us;
+        control_done(rig->control,
+                     &(struct result){
+                         job->worker, .now_us = rig->readings.now_us,
+                         .scan = {true, .tally = &tally, .trespass_bytes = rig->trespass_bytes}});
     }
     if (again)
         rig_step(rig, OCCASION_NEWS);

@@ -27,7 +27,8 @@ static void defaults(void **state)
     text = normal_form();
     assert_string_equal(text,
                         "[tiers]\nfast = auto\nslow = auto\n\n"
-                        "[placement]\nmove_rate = 1G/s\nheadroom = 1%\nscan_cpu = 25%\n\n"
+                        "[placement]\nmove_rate = 1G/s\nheadroom = 1%\nscan_cpu = 25%\n"
+                        "clear_limit = 1G\n\n"
                         "[offload]\nwrite_budget = max\nswap_reserve = 10%\n\n"
                         "[eviction]\ntime_map = none\n\n"
                         "[network]\nswap_target = none\ninterface = auto\npriorities = urgency\n"
@@ -98,6 +99,7 @@ static void host_keys(void **state)
     const struct host_settings *host =
         load_host("[tiers]\nfast = 0, 2 - 3\nslow = 1 31\n"
                   "[placement]\nmove_rate = 200 MiB / s\nheadroom = 64M\nscan_cpu = 5%\n"
+                  "clear_limit = 8G\n"
                   "[offload]\nwrite_budget = 100G/day\nswap_reserve = 0\n"
                   "[eviction]\ntime_map = 500ms, 1 s, 2s, 1min, 1h\n"
                   "[network]\npriorities = single\ndscp = 63 6 5 4 3 2 1\ninterface = eth0.7\n"
@@ -111,6 +113,7 @@ static void host_keys(void **state)
     assert_int_equal(host->headroom.kind, AMOUNT_BYTES);
     assert_int_equal(host->headroom.bytes, 64 * MIB);
     assert_true(host->scan_cpu == 0.05);
+    assert_true(host->clear_limit == 8 * GIB);
     assert_int_equal(host->write_budget, 100 * GIB);
     assert_true(host->swap_reserve == 0);
     assert_memory_equal(host->time_map_us, times, sizeof(times));

@@ -151,6 +151,84 @@ static void a_pressure_alarm_ends_the_step_and_skips_the_next(void **state)
     rig_free(rig);
 }
 
+static struct rig *one_tier_rig_with_offload(void)
+{
+    struct rig *rig = rig_new(false);
+
+    rig->readings.layout.topology.slow = 0;
+    add_swap(rig, TIB);
+    rig->settings[WEB].offload.profile = OFFLOAD_ON;
+    rig->settings[WEB].offload.interval_us = SEC;
+    rig_hold(rig, WEB, 0, 2000 * MIB);
+    return rig;
+}
+
+struct reclaims {
+    unsigned allowed, refused;
+};
+
+/* Plays a tenant whose idle pages only the kernel's reclaim can take, if `succeeds`. */
+static struct reclaims offload_by_reclaim(struct rig *rig, uint64_t for_us, bool succeeds)
+{
+    struct reclaims reclaims = {};
+
+    for (uint64_t end_us = rig->readings.now_us + for_us; rig->readings.now_us < end_us;) {
+        const struct job_order *job;
+        uint64_t bytes;
+
+        rig_tick(rig, SEC);
+        job = rig_job(rig, WEB, JOB_EVICT);
+        if (!job)
+            continue;
+        *(job->evict.may_reclaim ? &reclaims.allowed : &reclaims.refused) += 1;
+        if (job->evict.may_reclaim && rig->scanned_us[WEB])
+            assert_true(rig->readings.now_us >= rig->scanned_us[WEB] + 15 * SEC);
+        bytes = job->evict.may_reclaim && succeeds ? job->evict.eviction.bytes : 0;
+        rig_answer(rig, job,
+                   (struct result){.evict = {bytes, bytes, bytes, .needs_reclaim = true}});
+    }
+    return reclaims;
+}
+
+static void scans_stand_back_while_reclaim_must_choose_the_pages(void **state)
+{
+    struct rig *rig = one_tier_rig_with_offload();
+    struct reclaims reclaims = offload_by_reclaim(rig, 12 * SEC, true);
+
+    (void)state;
+    assert_true(reclaims.refused && !reclaims.allowed);
+    assert_int_equal(rig->statuses[WEB].offload_state, OFFLOAD_STATE_ACTIVE);
+    reclaims = offload_by_reclaim(rig, 1000 * SEC, true);
+    assert_in_range(reclaims.allowed, 900, 990);
+    assert_true(rig->scanned_us[WEB] > rig->readings.now_us - 310 * SEC);
+
+    /* With nothing for reclaim to take, they go on as ever. */
+    offload_by_reclaim(rig, 30 * SEC, false);
+    for (unsigned i = 0; i < 8; i++) {
+        offload_by_reclaim(rig, 20 * SEC, false);
+        assert_true(rig->scanned_us[WEB] > rig->readings.now_us - 20 * SEC);
+        assert_int_equal(rig->statuses[WEB].offload_state, OFFLOAD_STATE_NOTHING_COLD);
+    }
+    rig_free(rig);
+}
+
+static void a_tenant_of_unmapped_shared_memory_is_scanned_only_near_its_limit(void **state)
+{
+    struct rig *rig = one_tier_rig_with_offload();
+    struct reclaims reclaims;
+
+    (void)state;
+    rig->tenants[WEB].usage.stat.bytes[MEMCG_TMPFS_UNMAPPED] = 1500 * MIB;
+    reclaims = offload_by_reclaim(rig, 60 * SEC, true);
+    assert_true(reclaims.allowed >= 55 && !reclaims.refused);
+    assert_int_equal(rig->scanned_us[WEB], 0);
+    assert_int_equal(rig->statuses[WEB].activity, ACTIVITY_OFFLOAD);
+    rig_limit(rig, WEB, KIN_OWN, 2400 * MIB, 2000 * MIB);
+    rig_tick(rig, SEC);
+    assert_int_equal(rig->scanned_us[WEB], rig->readings.now_us);
+    rig_free(rig);
+}
+
 static void swap_that_one_job_may_use_is_not_offered_to_another(void **state)
 {
     struct rig *rig = rig_new(false);
@@ -178,11 +256,13 @@ static void growth_towards_a_limit_is_evicted_and_standing_still_is_not(void **s
 
     (void)state;
     add_swap(rig, TIB);
-    rig->tenants[WEB].usage.limit = rig->tenants[BATCH].usage.limit = 100 * GIB;
     rig_hold(rig, WEB, 0, 94 * GIB);
+    rig_limit(rig, WEB, KIN_OWN, 100 * GIB, 94 * GIB);
     rig_hold(rig, BATCH, 0, 97 * GIB);
+    rig_limit(rig, BATCH, KIN_OWN, 100 * GIB, 97 * GIB);
     rig_tick(rig, 0);
     rig_hold(rig, WEB, 0, 97 * GIB);
+    rig_limit(rig, WEB, KIN_OWN, 100 * GIB, 97 * GIB);
     rig_tick(rig, SEC);
     assert_non_null(rig_job(rig, WEB, JOB_EVICT));
     assert_true(rig_job(rig, WEB, JOB_EVICT)->evict.hurry);
@@ -336,6 +416,8 @@ int main(void)
         cmocka_unit_test(guards_follow_the_bound_and_the_protection),
         cmocka_unit_test(a_calm_host_dozes_until_an_alarm),
         cmocka_unit_test(a_pressure_alarm_ends_the_step_and_skips_the_next),
+        cmocka_unit_test(scans_stand_back_while_reclaim_must_choose_the_pages),
+        cmocka_unit_test(a_tenant_of_unmapped_shared_memory_is_scanned_only_near_its_limit),
         cmocka_unit_test(swap_that_one_job_may_use_is_not_offered_to_another),
         cmocka_unit_test(growth_towards_a_limit_is_evicted_and_standing_still_is_not),
         cmocka_unit_test(a_late_result_is_not_booked_to_the_next_tenant_in_its_slot),

@@ -320,6 +320,28 @@ static void light_use_is_ranked_at_little_cost(void **state)
     }
 }
 
+static void offload_stops_taking_pages_that_keep_coming_back(void **state)
+{
+    (void)state;
+    for (uint64_t seed = 0; seed < SEEDS; seed += 2) {
+        struct model *model = make_host(seed, 1);
+        struct model_tenant *tenant = &model->tenants[0];
+        uint64_t stall_us;
+
+        model->node_bytes[MODEL_SWAP] = GIB;
+        tenant->settings.offload = (struct offload_settings){OFFLOAD_ON, 0.05, 0.05, 0.001, SEC};
+        model_resize(model, 0, 200 * MIB);
+        /* A fifth of these go untouched in any 15 s. */
+        model_use(model, 0, 0, 80 * MIB, 0.1);
+        model_run(model, 600 * SEC);
+        stall_us = tenant->stall_us;
+        model_run(model, 600 * SEC);
+        assert_in_range(tenant->node_bytes[MODEL_SWAP], 120 * MIB, 121 * MIB);
+        assert_in_range(tenant->stall_us - stall_us, 0, 600 * SEC / 1000);
+        model_free(model);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -335,6 +357,7 @@ int main(void)
         cmocka_unit_test(a_small_hot_core_is_found_among_uniformly_busy_pages),
         cmocka_unit_test(a_probe_notices_that_the_busiest_pages_have_changed),
         cmocka_unit_test(light_use_is_ranked_at_little_cost),
+        cmocka_unit_test(offload_stops_taking_pages_that_keep_coming_back),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -44,12 +44,15 @@ static void a_feature_takes_only_those_that_need_it_along(void **state)
         bool needs = feature == FEATURE_PLACEMENT || feature == FEATURE_STRICT_BOUND;
 
         assert_true(feature_needs(feature) < 1U << feature);
-        assert_non_null(report_feature_loss(feature));
+        assert_null(strstr(report_feature_off(&features, feature, " ", "").text, "(null)"));
         if (feature != FEATURE_MOVES)
             assert_int_equal(features.state[feature], needs ? FEATURE_NEEDS_ANOTHER : FEATURE_ON);
     }
     assert_int_equal(features.state[FEATURE_MOVES], FEATURE_NO_HOOK);
-    assert_string_equal(report_feature_cause(&features, FEATURE_PLACEMENT).text, "it needs moves");
+    assert_string_equal(
+        report_feature_off(&features, FEATURE_PLACEMENT, " ", "why").text,
+        "placement is off, so the kernel places pages, with no protections or bounds: "
+        "it needs moves (why)");
 }
 
 static void usage_that_is_wrong_from_the_start_is_never_acted_on(void **state)

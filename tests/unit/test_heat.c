@@ -13,9 +13,11 @@
 #include "heat/glimpse.h"
 #include "heat/picker.h"
 #include "heat/profile.h"
+#include "heat/sentinels.h"
 #include "heat/settling.h"
 #include "heat/shared.h"
 #include "heat/window.h"
+#include "policy/demand.h"
 #include "policy/focus.h"
 #include "policy/pace.h"
 #include "units.h"
@@ -134,7 +136,7 @@ static void a_shared_page_counts_once_and_as_touched_by_any(void **state)
         for (uint64_t pfn = 0; pfn < 8; pfn++)
             shared_note_page(&tally, *state,
                              (struct sighting){pfn, PAGE_BYTES, PAGE_SMALL, 2 + mapping, TIER_SLOW,
-                                               pfn >> mapping & 1});
+                                               .touched = pfn >> mapping & 1});
     shared_count(&tally, *state);
     profile_update(&profile, &tally);
 
@@ -240,6 +242,26 @@ static void the_picker_keeps_the_best_in_address_order(void **state)
     picker_release(&picker);
 }
 
+static void before_any_pass_has_ended_a_search_stops_at_the_first_untouched_pages(void **state)
+{
+    const struct heat_profile profile = {};
+
+    (void)state;
+    for (enum page_size size = 0; size < PAGE_SIZES; size++) {
+        struct pick pick = {.bytes = HUGE_BYTES};
+        struct picker picker;
+
+        picker_init(&picker, demand_coldest(&profile, 0, HUGE_BYTES, ALL_CLASSES), PREFER_COLD);
+        pick.class = (uint8_t)heat_class(PAGE_HUGE, heat_band(HEAT_TOUCHED));
+        picker_offer(&picker, pick);
+        assert_false(picker_is_satisfied(&picker));
+        pick.class = (uint8_t)heat_class(size, heat_band(HEAT_UNUSED));
+        picker_offer(&picker, pick);
+        assert_true(picker_is_satisfied(&picker));
+        picker_release(&picker);
+    }
+}
+
 static void a_huge_page_needs_slack(void **state)
 {
     (void)state;
@@ -289,6 +311,44 @@ static void scans_rest_until_slow_pages_wake(void **state)
     /* That led to no move, so as much again is no news. */
     assert_int_equal(step(&pace, &now, 50 * MIB), PASS_PROBE);
     assert_int_equal(step(&pace, &now, 50 * MIB), PASS_PROBE);
+}
+
+static void sentinels_are_spread_over_all_pages_whatever_their_pattern(void **state)
+{
+    (void)state;
+    for (uint64_t pages = 1; pages <= 1 << 20; pages *= 4) {
+        unsigned in_quarter[4] = {}, in_step[2] = {};
+        struct sentinels sentinels = {};
+
+        for (uint64_t page = 0; page < pages; page++)
+            sentinels_offer(&sentinels, GIB + page * sizeof(uint64_t), 1);
+        assert_in_range(sentinels.count, min_u64(pages, MAX_SENTINELS / 2), MAX_SENTINELS);
+        for (unsigned i = 0; i < sentinels.count; i++) {
+            uint64_t page = (sentinels.entries[i] - GIB) / sizeof(uint64_t);
+
+            in_quarter[page * 4 / pages]++;
+            in_step[page % 2]++;
+        }
+        for (unsigned i = 0; pages > MAX_SENTINELS && i < 4; i++)
+            assert_true(in_quarter[i] >= sentinels.count / 8 && in_step[i % 2] >= 2);
+    }
+}
+
+static void a_woken_sentinel_calls_for_a_probe_that_the_budget_would_put_off(void **state)
+{
+    struct pace pace = {.has_sentinels = true, .cost_us[PASS_PROBE] = MSEC};
+    const struct pace_costs crowd = {.us[PASS_PROBE] = 500 * MSEC, .tenants[PASS_PROBE] = 500};
+    const struct pass_outcome nothing = {.cpu_us = MSEC};
+
+    (void)state;
+    assert_true(pace_waits(&pace, &crowd, 0.25).probe_us > 60 * SEC);
+    pace.woken_sentinels = 1;
+    assert_int_equal(pace_waits(&pace, &crowd, 0.25).probe_us, SEC);
+    pace_passed(&pace, (struct pass){.kind = PASS_PROBE}, &nothing, SEC);
+    pace.woken_sentinels = 2;
+    assert_true(pace_waits(&pace, &crowd, 0.25).probe_us > 60 * SEC);
+    pace.woken_sentinels = 3;
+    assert_int_equal(pace_waits(&pace, &crowd, 0.25).probe_us, SEC);
 }
 
 /* Follows one page through each pass. Returns whether it ever passed for unused after a touch. */
@@ -584,7 +644,10 @@ int main(void)
         cmocka_unit_test(a_few_strays_leave_idle_pages_out_of_use),
         cmocka_unit_test(a_frame_set_survives_growth),
         cmocka_unit_test(the_picker_keeps_the_best_in_address_order),
+        cmocka_unit_test(before_any_pass_has_ended_a_search_stops_at_the_first_untouched_pages),
         cmocka_unit_test(a_huge_page_needs_slack),
+        cmocka_unit_test(sentinels_are_spread_over_all_pages_whatever_their_pattern),
+        cmocka_unit_test(a_woken_sentinel_calls_for_a_probe_that_the_budget_would_put_off),
         cmocka_unit_test(scans_rest_until_slow_pages_wake),
         cmocka_unit_test(only_a_page_left_alone_for_15_s_counts_as_unused),
         cmocka_unit_test(the_sets_of_shared_pages_have_one_bound_for_all_tenants),

@@ -86,6 +86,12 @@ uint64_t tlb_flush_after(const struct tlb_target *target, bool (*clear)(void *),
     return PARTNER_US;
 }
 
+unsigned pages_map_in(pid_t pid, void **addresses, unsigned count)
+{
+    (void)pid, (void)addresses;
+    return count;
+}
+
 bool pages_has_memory(pid_t pid)
 {
     return pid == PID && owner_now();
@@ -147,7 +153,7 @@ bool walker_run(int program_fd, uint64_t argument)
 void walker_describe(const struct probe_port *port, unsigned count)
 {
     for (struct frame *frame = port->scratch->frames; count--; frame++)
-        *frame = (struct frame){frame->pfn, 1, SLOT, 0, kernel.shared ? FRAME_SHARED : 0};
+        *frame = (struct frame){frame->pfn, 1, SLOT, 0, .flags = kernel.shared ? FRAME_SHARED : 0};
 }
 
 volatile struct slot *probes_slot(const struct probes *probes, unsigned slot)
@@ -178,6 +184,7 @@ static struct result run_job(struct job_order order, bool shared, unsigned reuse
     char folder[] = "/tmp/tierd-jobs-XXXXXX", here[] = ".";
     AUTO_CLOSE int fd = open(mkdtemp(folder), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
     struct workspace space = {.path = here};
+    struct demotion demotion = DEMOTION_INITIALIZER;
     struct stat st;
 
     assert_int_equal(fstat(fd, &st), 0);
@@ -190,6 +197,7 @@ static struct result run_job(struct job_order order, bool shared, unsigned reuse
     kernel.reuse_at = reuse_at;
     job->port = (struct probe_port){.scratch = scratch, .address_mask = PTE_ADDRESS};
     job->history = history_new();
+    job->demotion = &demotion;
     job->cgroup_root_fd = fd;
     job->layout.topology = (struct topology){.fast = 1, .slow = 2};
     job->layout.nodes[0] = (struct node_memory){.span_count = 1, .spans = {{1, PAGES}}};
@@ -210,7 +218,8 @@ static struct result run_job(struct job_order order, bool shared, unsigned reuse
 }
 
 static const struct job_order scan = {
-    JOB_SCAN, .scan = {.pass = {PASS_SAMPLE, .since_us = SEC}, .first_slice = true}};
+    JOB_SCAN,
+    .scan = {.pass = {PASS_SAMPLE, .since_us = SEC}, .first_slice = true, .clear_limit = GIB}};
 static const struct job_order evict = {
     JOB_EVICT,
     .evict = {.eviction = {64 * KIB, 64 * KIB, OFFLOAD_STATE_ACTIVE}, .level = HEAT_MAX}};

@@ -145,10 +145,26 @@ static void written_pages_that_were_lost_count_of_are_freed_in_the_end(void **st
     (void)state;
     stat.bytes[MEMCG_SWAP_CACHED] = 30 * MIB;
     stat.bytes[MEMCG_SWAP_UNMAPPED] = 18 * MIB;
-    assert_int_equal(sources_written(&request, &stat).free_bytes, 0);
+    assert_int_equal(sources_written(&request, &stat, 0).free_bytes, 0);
     request.idle_bytes = 0;
-    assert_int_equal(sources_written(&request, &stat).lingering_bytes, 18 * MIB);
-    assert_int_equal(sources_written(&request, &stat).free_bytes, 9 * MIB);
+    assert_int_equal(sources_written(&request, &stat, 0).lingering_bytes, 18 * MIB);
+    assert_int_equal(sources_written(&request, &stat, 0).free_bytes, 9 * MIB);
+}
+
+static void pages_that_the_kernel_wrote_go_first_and_only_down_to_the_threshold(void **state)
+{
+    struct evict_request request = {.may_free = true, .hurry = true, .excess_bytes = 70 * MIB};
+    struct memcg_stat stat = {};
+
+    (void)state;
+    stat.bytes[MEMCG_SWAP_CACHED] = stat.bytes[MEMCG_SWAP_UNMAPPED] = 100 * MIB;
+    stat.bytes[MEMCG_WRITEBACK] = 60 * MIB;
+    assert_int_equal(sources_written(&request, &stat, 0).free_bytes, 40 * MIB);
+    assert_true(sources_written(&request, &stat, 0).wait);
+    request.excess_bytes = 10 * MIB;
+    assert_int_equal(sources_written(&request, &stat, 0).free_bytes, 10 * MIB);
+    stat.bytes[MEMCG_WRITEBACK] = 100 * MIB;
+    assert_int_equal(sources_written(&request, &stat, 0).free_bytes, 0);
 }
 
 static void dirty_cache_is_not_asked_of_a_kernel_that_would_swap_instead(void **state)
@@ -176,6 +192,7 @@ int main(void)
         cmocka_unit_test(swap_max_leaves_only_cache),
         cmocka_unit_test(the_write_budget_leaves_only_cache),
         cmocka_unit_test(written_pages_that_were_lost_count_of_are_freed_in_the_end),
+        cmocka_unit_test(pages_that_the_kernel_wrote_go_first_and_only_down_to_the_threshold),
         cmocka_unit_test(dirty_cache_is_not_asked_of_a_kernel_that_would_swap_instead),
     };
 

@@ -116,6 +116,8 @@ static void lru_gen_is_read_for_one_node(void **state)
     assert_int_equal(entry.max_seq, 8);
     assert_int_equal(entry.anon_pages, 11);
     assert_int_equal(entry.file_pages, 22);
+    assert_int_equal(entry.oldest_anon_pages, 10);
+    assert_int_equal(entry.youngest_anon_pages, 1);
     assert_false(parse_lru_gen(&text, 1, &entry));
 }
 
@@ -177,10 +179,23 @@ static void figures_by_node_are_added_from_their_own_line(void **state)
     assert_int_equal(bytes[3], 20);
 }
 
+static void free_huge_pages_are_those_of_a_node_s_last_zone(void **state)
+{
+    static const char text[] = "Node 0, zone    DMA32  1 1 1 1 1 1 1 1 1 50 50 \n"
+                               "Node 0, zone   Normal  9 9 9 9 9 9 9 9 9  3  2 \n"
+                               "Node 1, zone   Normal  9 9 9 9 9 9 9 9 9  0  0 \n";
+
+    (void)state;
+    assert_int_equal(parse_free_huge_pages(text, 0), 7);
+    assert_int_equal(parse_free_huge_pages(text, 1), 0);
+    assert_int_equal(parse_free_huge_pages(text, 2), 0);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(figures_by_node_are_added_from_their_own_line),
+        cmocka_unit_test(free_huge_pages_are_those_of_a_node_s_last_zone),
         cmocka_unit_test(node_lists),
         cmocka_unit_test(fields_and_settings),
         cmocka_unit_test(zoneinfo_is_summed_by_node),

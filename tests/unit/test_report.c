@@ -114,13 +114,14 @@ static void odd_names_stay_valid_and_apart(void **state)
         tenant.policy = "/etc/\xfe.conf";
 
         AUTO_FREE char *json = report_json(&status);
+        AUTO_FREE char *packed = report_pack(&status);
         AUTO_FREE char *text = report_prometheus(&status);
 
         assert_json(json, "/tenants/0/cgroup", cases[i][1]);
         assert_contains(text, cases[i][2]);
         assert_contains(text, "{cgroup=\"/other\"}");
         assert_true(text_utf8_valid(text));
-        assert_int_equal(report_parse(json, &parsed), 0);
+        assert_int_equal(report_unpack(packed, &parsed), 0);
         assert_string_equal(parsed->tenants[0].cgroup, cases[i][0]);
         report_free(parsed);
     }
@@ -159,8 +160,9 @@ static void every_field_survives_a_round_trip(void **state)
     status.other = sample_tenant(NULL);
 
     AUTO_FREE char *json = report_json(&status);
+    AUTO_FREE char *packed = report_pack(&status);
 
-    assert_int_equal(report_parse(json, &parsed), 0);
+    assert_int_equal(report_unpack(packed, &parsed), 0);
 
     AUTO_FREE char *again = report_json(parsed);
 
@@ -193,15 +195,24 @@ static void other_text_is_not_a_status(void **state)
 {
     struct tenant_status tenant = busy_tenant();
     struct status status = sample_status(&tenant, 1), *parsed;
+    AUTO_FREE char *packed = report_pack(&status);
     AUTO_FREE char *json = report_json(&status);
 
     (void)state;
-    assert_int_equal(report_parse("[]", &parsed), -EBADMSG);
-    assert_int_equal(report_parse("{\"ok\":true}", &parsed), -EBADMSG);
-    *strstr(json, "slow_full") = 'x';
-    assert_int_equal(report_parse(json, &parsed), -EBADMSG);
-    json[strlen(json) / 2] = '\0';
-    assert_int_equal(report_parse(json, &parsed), -EBADMSG);
+    assert_int_equal(report_unpack("{\"ok\":true}", &parsed), -EBADMSG);
+    assert_int_equal(report_unpack(json, &parsed), -EBADMSG);
+    for (size_t length = 0; packed[length]; length++) {
+        AUTO_FREE char *cut = strndup(packed, length);
+
+        assert_int_equal(report_unpack(cut, &parsed), -EBADMSG);
+    }
+    /* Another version's digest. */
+    packed[2] ^= 1;
+    assert_int_equal(report_unpack(packed, &parsed), -EBADMSG);
+
+    tenant.obstacle = OBSTACLE_COUNT;
+    free(TAKE(packed, report_pack(&status)));
+    assert_int_equal(report_unpack(packed, &parsed), -EBADMSG);
 }
 
 static void replies_carry_any_error(void **state)

@@ -14,6 +14,7 @@ static void the_first_line_decides(void **state)
 {
     (void)state;
     assert_int_equal(PARSE("status\n"), REQUEST_STATUS);
+    assert_int_equal(PARSE("packed\n"), REQUEST_PACKED);
     assert_int_equal(PARSE("reload\n"), REQUEST_RELOAD);
     assert_int_equal(PARSE("status\r\n"), REQUEST_STATUS);
     assert_int_equal(PARSE("status\nreload\n"), REQUEST_STATUS);

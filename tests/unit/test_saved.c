@@ -64,8 +64,8 @@ static int leave(void **state)
 static int hold(uint64_t low)
 {
     struct setting settings[] = {
-        {web_id(), LOW, low, SETTING_AT_LEAST},
-        {0, knob, 100, SETTING_ONCE},
+        {web_id(), LOW, low, SETTING_AT_LEAST, 0},
+        {0, knob, 100, SETTING_ONCE, 0},
     };
     AUTO_FREE char *path = NULL;
 
@@ -153,7 +153,7 @@ static void a_higher_value_of_the_administrator_is_never_lowered(void **state)
 
 static void a_setting_that_is_no_longer_wanted_is_put_back(void **state)
 {
-    struct setting only_knob = {0, knob, 100, SETTING_ONCE};
+    struct setting only_knob = {0, knob, 100, SETTING_ONCE, 0};
     AUTO_FREE char *path = NULL;
 
     (void)state;
@@ -162,6 +162,41 @@ static void a_setting_that_is_no_longer_wanted_is_put_back(void **state)
     assert_values(100, 200);
     restart();
     assert_int_equal(saved.list.count, 1);
+}
+
+static void what_is_added_comes_on_top_of_the_administrator_s_value(void **state)
+{
+    AUTO_FREE char *path = NULL;
+
+    (void)state;
+    for (unsigned times = 0; times < 2; times++) {
+        struct setting setting = {web_id(), LOW, 0, SETTING_AT_LEAST, 300};
+
+        assert_int_equal(saved_apply(&saved, &setting, 1, &path), 0);
+        assert_values(111, 500);
+    }
+    restore_all();
+    assert_values(111, 200);
+}
+
+static void a_switch_is_put_back_whichever_way_a_kill_leaves_it(void **state)
+{
+    AUTO_FREE char *path = NULL;
+
+    (void)state;
+    for (unsigned ways = 0; ways < 8; ways++) {
+        struct setting setting = {0, knob, 0, SETTING_SWITCH, 0};
+
+        write_text(knob, ways & 1 ? "1\n" : "0\n");
+        assert_int_equal(saved_apply(&saved, &setting, 1, &path), 0);
+        assert_true(saved_has(&saved, knob));
+        write_text(knob, ways & 2 ? "1\n" : "0\n");
+        restart();
+        if (ways & 4)
+            assert_int_equal(saved_apply(&saved, &setting, 1, &path), 0);
+        restore_all();
+        assert_values(ways & 1, 200);
+    }
 }
 
 static void a_new_cgroup_with_the_old_name_is_left_alone(void **state)
@@ -190,8 +225,8 @@ static void *remake_web(void *unused)
 static void so_is_one_that_comes_just_before_a_write(void **state)
 {
     struct setting settings[] = {
-        {web_id(), LOW, 500, SETTING_AT_LEAST},
-        {UINT64_MAX, "pipe", 200, SETTING_AT_LEAST},
+        {web_id(), LOW, 500, SETTING_AT_LEAST, 0},
+        {UINT64_MAX, "pipe", 200, SETTING_AT_LEAST, 0},
     };
     AUTO_FREE char *path = NULL;
     pthread_t thread;
@@ -240,6 +275,8 @@ int main(void)
         SAVED_TEST(a_change_that_tierd_saw_is_the_new_original),
         SAVED_TEST(a_higher_value_of_the_administrator_is_never_lowered),
         SAVED_TEST(a_setting_that_is_no_longer_wanted_is_put_back),
+        SAVED_TEST(what_is_added_comes_on_top_of_the_administrator_s_value),
+        SAVED_TEST(a_switch_is_put_back_whichever_way_a_kill_leaves_it),
         SAVED_TEST(a_new_cgroup_with_the_old_name_is_left_alone),
         SAVED_TEST(so_is_one_that_comes_just_before_a_write),
         SAVED_TEST(nothing_changes_unless_it_can_be_saved),
