@@ -5,10 +5,6 @@
 . tests/vm/lib.sh
 . tests/vm/lib/swap.sh
 
-limit_events() {
-    awk '$1 == "high" || $1 == "max" { sum += $2 } END { print sum }' "$CGROUPS/$1/memory.events"
-}
-
 swap_on_zram 400
 for name in high max floor still half roomy; do make_tenant $name; done
 make_tenant off early_eviction=off
@@ -51,6 +47,13 @@ wait_until 10 figures_are still.urgency=7
 echo 400M >"$CGROUPS/half/memory.max"
 ask half set size=200M grow_rate=4M
 wait_until 10 figures_are half.urgency=6
+
+say 'A file that is written at full speed, and just fits'
+make_tenant file
+set_cgroup file memory.max=42M
+reload_tierd
+fill_cache file /var/tmp/file 40
+holds_for 3 memory_is file '>=' 36
 
 # The last check of their data would otherwise go through swap again and again.
 for name in high max off; do echo max | tee "$CGROUPS/$name"/memory.{high,max} >/dev/null; done
