@@ -17,13 +17,13 @@ for name in $names; do make_tenant "$name"; done
 make_tenant small upper_bound=70M
 echo 0 >"$CGROUPS/confined/cpuset.mems"
 start_tierd
-at_exit taskset -pc 0,1 $$
-taskset -pc 0 $$ >/dev/null
+# Before Linux 6.2, joining a cgroup undoes a choice of CPUs.
+WORKLOAD_PREFIX='taskset -c 0'
 start_workload small size=60M hot=30M passes=10
 start_workload huge kind=huge size=60M hot=30M passes=10
 start_workload confined size=30M passes=10
 start_workload restless size=30M passes=10
-WORKLOAD_PREFIX='numactl --preferred=0' start_workload preferring size=30M passes=10
+WORKLOAD_PREFIX+=' numactl --preferred=0' start_workload preferring size=30M passes=10
 check for_each "$names" node_is 1 '<=' 1
 
 run_on 1 small huge confined preferring
