@@ -35,7 +35,8 @@ wait_until 30 status_says '[.tenants[] | select(.activity == "settled" and .hot_
 chrt --fifo --reset-on-fork --pid 1 $$
 # One step each, of 4 MiB, all due in the same tick.
 write_policy all '*/[1-8]' early_eviction=off offload=on offload_{ratio,max_step}=39% offload_interval=1h
-reload_tierd
+# tierctl would wait for the CPU too, and might return when most of it was over.
+kill -HUP "$tierd_pid"
 urgent_are_mostly_done() {
     swapped calm
     calm_kib=$kib
