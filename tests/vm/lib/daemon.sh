@@ -5,12 +5,14 @@ tierd_pid=''
 
 tierd_answers() {
     kill -0 "$tierd_pid" 2>/dev/null || fail "tierd exited"
-    tierctl status >/dev/null 2>&1
+    # Starting tierctl again and again would take a third of the CPU from tierd.
+    [[ /run/tierd/tierd.sock -nt /run/starting ]] && tierctl status >/dev/null 2>&1
 }
 
 # start_tierd [ARG]...: TIERD=build/asan/tierd picks another binary.
 # shellcheck disable=SC2120 # most callers have no arguments
 start_tierd() {
+    : >/run/starting
     "${TIERD:-tierd}" "$@" >>"$OUT/tierd.log" 2>&1 &
     tierd_pid=$!
     POLL=0.2 wait_until 60 tierd_answers >/dev/null
