@@ -8,14 +8,13 @@ make_tenant strict upper_bound=100M strict_bound=on
 start_tierd
 
 run_burst lax
-lax_peak=$((reply[peak_local_bytes] / MIB))
-say "without strict_bound, the peak was $lax_peak MiB"
+say "without strict_bound, the peak was $((reply[peak_local_bytes] / MIB)) MiB"
 settles local_is lax '<=' 100 102
 check status_says '"\(.daemon.charge_wakeups > 0) \(.tenants[0].strict_delay_us)"' 'true 0'
 remove_cgroup lax
 
 run_burst strict
-check compare "peak MiB" $((reply[peak_local_bytes] / MIB)) '<=' $((lax_peak > 125 ? lax_peak : 125))
+check compare "peak MiB" $((reply[peak_local_bytes] / MIB)) '<=' 115
 settles local_is strict '<=' 100 102
 check tenant_is strict .strict_delay_us '>' 0
 

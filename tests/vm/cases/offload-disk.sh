@@ -1,7 +1,7 @@
 #!/bin/bash
 # Two tiers and swap on a disk: writes keep to the budget, and what is written is also freed.
 # disks: 512M 512M,throttling.bps-write=4194304
-# quick-kernel: 6.12
+# quick-kernel: 6.1
 . tests/vm/lib.sh
 . tests/vm/lib/swap.sh
 

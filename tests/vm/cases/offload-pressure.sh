@@ -37,4 +37,5 @@ fast_kib=$offloaded_kib
 check compare "KiB offloaded to the fast disk" "$fast_kib" '>=' 8192
 check compare "ms stalled, against 20%" "$stalled_ms" '<=' 2400
 offload_to /dev/vdf
+check compare "ms stalled on the slow disk" "$stalled_ms" '>=' 1000
 check compare "KiB offloaded to the slow disk" "$offloaded_kib" '<=' $((fast_kib * 2 / 3))

@@ -22,7 +22,7 @@ check figures_are web.offload_state=active
 
 echo 4M >"$CGROUPS/web/squeezed/memory.high"
 in_cgroup web/squeezed dd if=/dev/zero of=/var/tmp/file bs=64K count=500 conv=fsync status=none
-wait_until 12 figures_are web.offload_state=pressure
+wait_until 4 figures_are web.offload_state=pressure
 read_memory web/cold
 check swap_is web/cold '<=' 90
 holds_for 6 swap_is web/cold '<=' $((memory[swap] / MIB + 2))

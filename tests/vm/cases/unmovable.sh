@@ -25,6 +25,6 @@ failures=$unmoved
 left_alone() {
     read_moves
     local_is mbind '>=' 48 && slow_is wants-slow '>=' 48 &&
-        compare "new failed moves, in pages" $((unmoved - failures)) '<=' $((48 * 256))
+        compare "new failed moves, in pages" $((unmoved - failures)) '<=' 256
 }
 holds_for 8 left_alone
