@@ -2,7 +2,7 @@
 # A busy program's busiest pages are found in shared and locked memory, small and huge.
 # shape: parallel
 # timeout: 500
-# quick-kernel: 6.18
+# quick-kernel: none
 . tests/vm/lib.sh
 
 # Every process is walked, and they leave tierd half a CPU. That takes 30 s on a fast host.

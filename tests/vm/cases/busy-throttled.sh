@@ -2,7 +2,7 @@
 # A busy program that is stopped for most of the time by cpu.max still has its busiest huge pages found.
 # shape: parallel
 # timeout: 180
-# quick-kernel: 6.12
+# quick-kernel: none
 . tests/vm/lib.sh
 
 echo +cpu >"$CGROUPS/cgroup.subtree_control"

@@ -2,7 +2,7 @@
 # After 50 SIGKILLs tenants have run on, the next start converges, and a clean stop restores the
 # values from before the first. SEED=N repeats the moments.
 # timeout: 300
-# quick-kernel: 6.18
+# quick-kernel: none
 . tests/vm/lib.sh
 . tests/vm/lib/faults.sh
 

@@ -2,7 +2,7 @@
 # A page with over a thousand mappers is not pinned, and thousands of removed cgroups are summed a few
 # at a time.
 # timeout: 240
-# quick-kernel: 6.12
+# quick-kernel: none
 . tests/vm/lib.sh
 . tests/vm/lib/faults.sh
 

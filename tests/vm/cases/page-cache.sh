@@ -4,7 +4,7 @@
 # packages: xfsprogs
 # disks: 1G
 # timeout: 240
-# quick-kernel: 6.1 7.x
+# quick-kernel: 6.1
 . tests/vm/lib.sh
 
 mkfs.xfs -fq /dev/vdd

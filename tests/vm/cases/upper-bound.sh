@@ -1,5 +1,6 @@
 #!/bin/bash
 # Under an upper bound the hot set stays local, wherever it lies, in small and in huge pages.
+# quick-kernel: 6.18
 . tests/vm/lib.sh
 
 tenants='small huge scattered'
