@@ -13,7 +13,7 @@ export ASAN_OPTIONS=quarantine_size_mb=8:allocator_release_to_os_interval_ms=100
 ASAN_OPTIONS+=:malloc_context_size=2
 TIERD=${TIERD:-build/asan/tierd}
 export REPORT_LIVE_HEAP=1
-readonly GROWTH_ALLOWED_KIB=3072 HEAP_GROWTH_ALLOWED_KIB=128
+readonly GROWTH_ALLOWED_KIB=3072 HEAP_GROWTH_ALLOWED_KIB=128 RESIDENT_GROWTH_ALLOWED_KIB=512
 folder=/run/textfiles
 
 # The faults. Each puts things back as it found them.
@@ -84,7 +84,7 @@ private_beside_asan_kib() {
         own && /^(Anonymous|Swap):/ { sum += $2 } END { print sum }' "/proc/$tierd_pid/smaps"
 }
 
-# Sets descriptors, heap and private to the least of a few looks, since jobs hold some for a moment.
+# Sets descriptors, heap, private and resident to the least of a few looks, since jobs hold some for a moment.
 measure_at_rest() {
     local look looks=5
     # Enough to take in one of tierd's trims of malloc's heap.
@@ -93,6 +93,7 @@ measure_at_rest() {
         pause 0.2
         keep_least "$look" heap "$(heap_kib)"
         keep_least "$look" private "$(private_beside_asan_kib)"
+        keep_least "$look" resident "$(awk '$1 == "VmRSS:" { print $2 }' "/proc/$tierd_pid/status")"
         keep_least "$look" descriptors "$(count_descriptors)"
     done
 }
@@ -141,20 +142,23 @@ start_workload limited size=56M hot=4M burst=48M burst_every=10 grow_rate=16M co
 
 # Workers start, and buffers grow, as they are first needed, so memory is judged by the first half's peak.
 half=$((SECONDS + ${MINUTES:-30} * 30)) end=$((SECONDS + ${MINUTES:-30} * 60))
-usual_private=0 usual_heap=0 descriptors=0 heap=0 private=0
+usual_private=0 usual_heap=0 usual_resident=0 descriptors=0 heap=0 private=0 resident=0
 for ((round = 1; round <= 3 || SECONDS < end; round++)); do
     run_round
     measure_at_rest
-    say "round $round: $descriptors descriptors, $heap KiB of heap, $private KiB private"
+    say "round $round: $descriptors descriptors, $heap KiB of heap, $private KiB private, $resident KiB resident"
     if ((round <= 2 || SECONDS < half)); then
         ((private <= usual_private)) || usual_private=$private
         ((heap <= usual_heap)) || usual_heap=$heap
+        ((resident <= usual_resident)) || usual_resident=$resident
     fi
     ((round != 2)) || usual_descriptors=$descriptors
     ((round > 2)) || continue
     wait_until 20 descriptors_are '<=' "$usual_descriptors" >/dev/null
     check compare 'growth of private KiB' $((private - usual_private)) '<=' $GROWTH_ALLOWED_KIB >/dev/null
     check compare 'growth of heap KiB' $((heap - usual_heap)) '<=' $HEAP_GROWTH_ALLOWED_KIB >/dev/null
+    [[ $TIERD == */asan/* ]] || check compare 'growth of resident KiB' $((resident - usual_resident)) \
+        '<=' $RESIDENT_GROWTH_ALLOWED_KIB >/dev/null
 done
 
 check status_is '[.tenants[].promoted_bytes] | add' '>' 0
