@@ -26,19 +26,19 @@ record_by_turns() {
 
 # There is no meter, so both tiers are equally fast.
 measure() {
-    local ticks
+    local cpu_us
     make_tenant busy upper_bound=100M
     reload_tierd
     start_workload busy "kind=${system#*-}" size=400M hot=80M skew=90 passes=inf write=0 threads=2
     if [[ $tierd_pid ]]; then
         POLL=2 wait_until 60 placed_within_bound busy 100 90
         pause 45
-        ticks=$(cpu_ticks "$tierd_pid")
+        cpu_us=$(daemon_cpu_us "$tierd_pid")
     fi
     measure_speeds "$seconds" busy
     record "Accesses a second" "${speeds[busy]}" '>= 0.98 of none'
     [[ $tierd_pid ]] || return 0
-    record "Percent of a CPU" "$(ratio $(($(cpu_ticks "$tierd_pid") - ticks)) "$seconds")" '<= 2'
+    record "Percent of a CPU" "$(ratio $(($(daemon_cpu_us "$tierd_pid") - cpu_us)) $((seconds * 10000)))" '<= 2'
     record_by_turns
 }
 compare_systems measure {none,tierd}-huge {none,tierd}-small

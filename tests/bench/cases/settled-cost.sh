@@ -4,7 +4,7 @@
 . tests/bench/lib.sh
 
 measure() {
-    local ticks earlier earlier_ms
+    local cpu_us earlier earlier_ms
     make_tenant busy
     make_tenant quiet
     reload_tierd
@@ -13,13 +13,12 @@ measure() {
     begin_watch quiet=128 "busy=$((capacity - 128))"
     watch_until 20
     read_moves
-    ticks=$(cpu_ticks "$tierd_pid") earlier=$moved earlier_ms=$watched_ms
+    cpu_us=$(daemon_cpu_us "$tierd_pid") earlier=$moved earlier_ms=$watched_ms
     # Long enough to take in a full scan, which a resting tenant gets only now and then.
     watch_until 80
     read_moves
-    # A tick is 10 ms.
     record "Percent of one guest CPU" \
-        "$(ratio $((($(cpu_ticks "$tierd_pid") - ticks) * 1000)) $((watched_ms - earlier_ms)))" '<= 2'
+        "$(ratio $(($(daemon_cpu_us "$tierd_pid") - cpu_us)) $(((watched_ms - earlier_ms) * 10)))" '<= 2'
     record "Pages moved a second" $(((moved - earlier) * 1000 / (watched_ms - earlier_ms))) '<= 100'
     record "Private memory, MiB" \
         "$(awk '$1 == "RssAnon:" { printf "%.1f", $2 / 1024 }' "/proc/$tierd_pid/status")" '<= 16'

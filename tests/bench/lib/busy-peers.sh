@@ -1,14 +1,6 @@
 # shellcheck shell=bash
 # The peers' settings for busy programs. Try others with `tests/bench/run -e NAME=VALUE`.
 
-start_none() {
-    :
-}
-
-stop_none() {
-    :
-}
-
 # tpp_settings SCAN_MIN_MS SCAN_MAX_MS HOT_MS: with 2% of the node between watermarks, so that
 # demotion makes room for promotion.
 tpp_settings() {

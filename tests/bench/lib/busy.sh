@@ -29,12 +29,6 @@ run_for() {
     done
 }
 
-# workload_progress CGROUP: a PROGRESS function for record_window.
-workload_progress() {
-    ask "$(workload_of "$1")" report
-    echo "${reply[accesses]} ${reply[elapsed_ms]}"
-}
-
 # record_misses CGROUP
 record_misses() {
     read_meter "$1"
@@ -52,15 +46,15 @@ record_misses() {
 # record_window UNITS PROGRESS: measures the tenants, and stops the meter. `PROGRESS CGROUP` prints
 # how many UNITS of work it has done, and when that was, in milliseconds on any clock.
 record_window() {
-    local name earlier_moved work ms earlier_work earlier_ms ticks
+    local name earlier_moved work ms earlier_work earlier_ms cpu_us
     local -A first last
     read_moves
     earlier_moved=$moved
     begin_metering "${watched[@]}"
     for name in "${watched[@]}"; do first[$name]=$("$2" "$name"); done
-    [[ -z $tierd_pid ]] || ticks=$(cpu_ticks "$tierd_pid")
+    [[ -z $tierd_pid ]] || cpu_us=$(daemon_cpu_us "$tierd_pid")
     run_for "$BUSY_WINDOW" sample_metered_memory
-    [[ -z $tierd_pid ]] || ticks=$(($(cpu_ticks "$tierd_pid") - ticks))
+    [[ -z $tierd_pid ]] || cpu_us=$(($(daemon_cpu_us "$tierd_pid") - cpu_us))
     for name in "${watched[@]}"; do last[$name]=$("$2" "$name"); done
     end_metering
     read_moves
@@ -77,7 +71,7 @@ record_window() {
     if ((fewest_bytes)); then record_move_ratio; else record_moves; fi
     record "MiB moved in the window" $(((moved - earlier_moved) / 256))
     [[ -z $tierd_pid ]] ||
-        record "Percent of a CPU that tierd took in the window" "$(ratio "$ticks" "$BUSY_WINDOW")"
+        record "Percent of a CPU that tierd took in the window" "$(ratio "$cpu_us" $((BUSY_WINDOW * 10000)))"
 }
 
 # measure_busy UNITS PROGRESS CGROUP...: the whole measurement for a steady load.

@@ -6,6 +6,12 @@ workload_of() {
     if [[ ${workload_pids[$1]:-} ]]; then echo "$1"; else echo "$1-client"; fi
 }
 
+# workload_progress CGROUP: prints its accesses so far, and the milliseconds that they took.
+workload_progress() {
+    ask "$(workload_of "$1")" report
+    echo "${reply[accesses]} ${reply[elapsed_ms]}"
+}
+
 # start_resident MIB: a protected tenant that uses all its memory, so that local memory is scarce.
 start_resident() {
     make_tenant resident "lower_protection=${1}M"
@@ -13,9 +19,18 @@ start_resident() {
     start_workload resident "size=${1}M"
 }
 
-# cpu_ticks PID: its CPU time, in 10 ms. That of BPF hooks is charged to the tasks that run into them.
-cpu_ticks() {
-    awk '{ print $14 + $15 }' "/proc/$1/stat"
+echo 1 >/proc/sys/kernel/bpf_stats_enabled
+
+# daemon_cpu_us PID: its own CPU time, and that of the BPF hooks that it has attached, which the
+# kernel charges to the tasks that run into them.
+daemon_cpu_us() {
+    { cat "/proc/$1/stat" "/proc/$1"/fdinfo/* 2>/dev/null || true; } | awk '
+        NR == 1 { us = ($14 + $15) * 10000 }
+        $1 == "pos:" { is_hook = 0 }
+        $1 == "link_type:" { is_hook = $2 != "iter" }
+        $1 == "prog_id:" { id = $2; if (is_hook) hooks[id] = 1 }
+        $1 == "run_time_ns:" { ns[id] = $2 }
+        END { for (id in hooks) us += ns[id] / 1000; printf "%.0f\n", us }'
 }
 
 # begin_move_count CGROUP=MIB...: from now, towards these fair shares of local memory.

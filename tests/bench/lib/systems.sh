@@ -9,6 +9,9 @@
 watermark_scale=$(</proc/sys/vm/watermark_scale_factor)
 : "${TPP_HOT_MS:=1000}" "${TPP_RATE_MIB:=65536}" "${TPP_WATERMARK_SCALE:=$watermark_scale}"
 
+start_none() { :; }
+stop_none() { :; }
+
 start_tpp() {
     write_files /sys/kernel/debug/sched/numa_balancing "hot_threshold_ms=$TPP_HOT_MS" \
         scan_{delay,period_min}_ms="$TPP_SCAN_MIN_MS" "scan_period_max_ms=$TPP_SCAN_MAX_MS"
