@@ -28,6 +28,9 @@ echo 1 >/proc/sys/kernel/numa_balancing
 make_tenant web "${FAST[@]}" upper_bound=40M
 make_tenant web/inner
 make_cgroup web/main
+make_tenant slice/a "${FAST[@]}"
+set_cgroup slice memory.swap.max=0
+start_workload slice/a size=8M hot=1M
 start_workload web/main size=100M hot=16M compressible=1
 start_workload web/inner size=30M hot=4M compressible=1
 start_tierd
@@ -36,6 +39,7 @@ check tenant_says web '"\(.obstacle) \(.heat_known)"' 'placement_off false'
 wait_until 90 memory_is web/main '<=' 50
 check hot_local_is web/main '>=' 90
 check swap_is web/inner == 0
+check figures_are slice/a.offload_state=swap_max
 check usage_agrees web/inner
 check tenant_is web .local_bytes '<=' $((52 * MIB))
 check tiering_is 1 false

@@ -24,3 +24,10 @@ wait_until 10 has_headroom
 wait_until 15 usage_agrees a b c
 wait_until 10 moves_agree
 check compare "hint faults" $(($(vmstat numa_hint_faults) - hint_faults)) == 0
+
+say 'A protection of more than an equal share'
+protection=$((capacity * 112 / 256))
+make_tenant a "lower_protection=${protection}M"
+for name in b c; do make_tenant $name; done
+reload_tierd
+settles local_is a '>=' "$protection" 98
