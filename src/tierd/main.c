@@ -1,5 +1,6 @@
 /* tierd's command line. */
 #include <getopt.h>
+#include <sys/auxv.h>
 
 #include "cleanup.h"
 #include "control_socket.h"
@@ -7,6 +8,7 @@
 #include "tierd/startup.h"
 
 #define EXIT_USAGE 2
+#define TUNABLES "GLIBC_TUNABLES"
 #define USAGE "Usage: tierd [--config FILE] [--watch] [--observe] [--restore]\n"
 
 static const char help[] = USAGE
@@ -30,6 +32,18 @@ static char *absolute_path(const char *path)
 
     return asprintf(&result, "%s%s%s", folder ? folder : "", folder ? "/" : "", path) < 0 ? NULL
                                                                                           : result;
+}
+
+/*
+ * Each thread's cache of freed blocks pins pages all over the heap, so that the resident size
+ * creeps up for hours. glibc takes this setting only as a program starts. An operator's own stands.
+ */
+static void restart_without_malloc_caches(char **argv)
+{
+    if (getenv(TUNABLES) || getauxval(AT_SECURE))
+        return;
+    if (setenv(TUNABLES, "glibc.malloc.tcache_count=0:glibc.malloc.mxfast=0", 1) == 0)
+        execv((const char *)getauxval(AT_EXECFN), argv);
 }
 
 int main(int argc, char **argv)
@@ -79,6 +93,8 @@ int main(int argc, char **argv)
               stderr);
         return EXIT_USAGE;
     }
-    return (restore ? restore_run() : startup_run(config_path, observe, watch)) ? EXIT_SUCCESS
-                                                                                : EXIT_FAILURE;
+    if (restore)
+        return restore_run() ? EXIT_SUCCESS : EXIT_FAILURE;
+    restart_without_malloc_caches(argv);
+    return startup_run(config_path, observe, watch) ? EXIT_SUCCESS : EXIT_FAILURE;
 }
