@@ -22,9 +22,13 @@ check figures_are still.urgency=2 high.urgency=3 half.urgency=5 roomy.urgency=7 
     high.evict_threshold_bytes=$((95 * MIB)) off.evict_threshold_bytes=null
 
 ask floor set size=49M grow_rate=3M
-for name in high max off; do ask $name set size=106M grow_rate=3M; done
-wait_until 30 figures_are off.urgency=1 urgency=1
-for name in high max off floor; do ask $name grow; done
+# By turns: a slow host's emulated CPU compresses only about 5 MiB a second.
+for name in high max off; do
+    ask $name set size=106M grow_rate=3M
+    [[ $name != off ]] || wait_until 30 figures_are off.urgency=1 urgency=1
+    ask $name grow
+done
+ask floor grow
 
 check compare "times at memory.high" "$(limit_events high)" == 0
 check compare "times at memory.max" "$(limit_events max)" == 0

@@ -60,7 +60,7 @@ static int resize(struct workload *workload)
     }
     if (now < due_ns)
         return (int)((due_ns - now) / 1000000) + 1;
-    /* A late step does not put off the next, but a long pause earns no credit. */
+    /* A late step does not put off the next, but a pause earns four steps at most. */
     workload->last_growth_ns = max_u64(due_ns, sub_sat(now, 4 * step_ns));
     data->resize(data, min_u64(wanted, data->pages + GROWTH_STEP_PAGES));
     latency_note_wait(&workload->leader.latency, now_ns() - now);
