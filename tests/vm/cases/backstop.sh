@@ -1,7 +1,6 @@
 #!/bin/bash
 # The kernel's reclaim does not demote a cgroup that is at its limit, which would stall it. It still
 # makes room for a program that is tied to a full node, and does not swap when it was to demote.
-# timeout: 180
 # quick-kernel: 6.12
 . tests/vm/lib.sh
 . tests/vm/lib/swap.sh

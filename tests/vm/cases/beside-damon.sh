@@ -1,7 +1,6 @@
 #!/bin/bash
 # DAMON clears accessed bits too, and heat stays right: beside DAMON_STAT where the kernel has it, and
 # at that module's shortest interval.
-# timeout: 240
 # quick-kernel: 6.18
 . tests/vm/lib.sh
 

@@ -1,6 +1,5 @@
 #!/bin/bash
 # A busy program's busiest huge pages are found, and followed, on a CPU that it shares with tierd.
-# timeout: 180
 # quick-kernel: 6.18
 . tests/vm/lib.sh
 

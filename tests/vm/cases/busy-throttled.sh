@@ -1,7 +1,6 @@
 #!/bin/bash
 # A busy program that is stopped for most of the time by cpu.max still has its busiest huge pages found.
 # shape: parallel
-# timeout: 180
 # quick-kernel: none
 . tests/vm/lib.sh
 

@@ -1,7 +1,6 @@
 #!/bin/bash
 # A program that never sleeps touches all its pages every second. Its busiest still end up local.
 # shape: parallel
-# timeout: 180
 # quick-kernel: 7.x
 . tests/vm/lib.sh
 

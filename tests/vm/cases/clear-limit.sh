@@ -1,7 +1,6 @@
 #!/bin/bash
 # A process over clear_limit is never held up by clear_refs. Its shared pages are still told apart
 # where the multi-gen LRU is on, and otherwise count as hot.
-# timeout: 180
 # quick-kernel: 7.x
 . tests/vm/lib.sh
 . tests/vm/lib/swap.sh

@@ -3,7 +3,6 @@
 # needs: build/asan/tierd
 # packages: containerd runc
 # boot: alone
-# timeout: 240
 # quick-kernel: 6.1
 . tests/vm/lib.sh
 . tests/vm/lib/containers.sh

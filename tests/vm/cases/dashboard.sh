@@ -1,7 +1,6 @@
 #!/bin/bash
 # Every query of the Grafana dashboard has an answer from a real Prometheus that scrapes a real tierd.
 # packages: curl prometheus prometheus-node-exporter
-# timeout: 240
 # quick-kernel: none
 . tests/vm/lib.sh
 . tests/vm/lib/containers.sh

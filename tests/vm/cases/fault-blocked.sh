@@ -2,7 +2,6 @@
 # Blocked workers, a bad metrics folder, a full event ring and a stalled log stop neither the loop
 # nor anyone's share.
 # needs: build/asan/tierd
-# timeout: 180
 # quick-kernel: 6.1
 . tests/vm/lib.sh
 . tests/vm/lib/faults.sh

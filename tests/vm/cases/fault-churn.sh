@@ -2,7 +2,6 @@
 # Cgroups and processes that come, go and change cause no crash, leak or log flood, and no page is
 # moved on behalf of the wrong tenant.
 # needs: build/asan/tierd
-# timeout: 240
 # quick-kernel: 6.12
 . tests/vm/lib.sh
 . tests/vm/lib/faults.sh

@@ -4,7 +4,6 @@
 # shape: late-node
 # boot: alone
 # needs: build/asan/tierd
-# timeout: 240
 # quick-kernel: 6.12
 . tests/vm/lib.sh
 . tests/vm/lib/faults.sh

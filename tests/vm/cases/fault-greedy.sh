@@ -1,7 +1,6 @@
 #!/bin/bash
 # Child cgroups, processes and huge mappings gain a tenant no local memory, and do not keep tierd
 # from its neighbour.
-# timeout: 240
 # quick-kernel: 6.1
 . tests/vm/lib.sh
 . tests/vm/lib/faults.sh

@@ -1,7 +1,6 @@
 #!/bin/bash
 # When a neighbour grows into their shared limit, no page that a KVM guest uses goes to swap.
 # shape: nested
-# timeout: 180
 # quick-kernel: 6.12
 . tests/vm/lib.sh
 . tests/vm/lib/swap.sh

@@ -1,7 +1,6 @@
 #!/bin/bash
 # Real NBD swap over a congested switch: a blocked tenant's pages travel in the most urgent queue.
 # shape: one-node
-# timeout: 180
 # quick-kernel: 6.12
 . tests/vm/lib.sh
 . tests/vm/lib/network.sh

@@ -1,7 +1,6 @@
 #!/bin/bash
 # A page with over a thousand mappers is not pinned, and thousands of removed cgroups are summed a few
 # at a time.
-# timeout: 240
 # quick-kernel: none
 . tests/vm/lib.sh
 . tests/vm/lib/faults.sh

@@ -1,7 +1,6 @@
 #!/bin/bash
 # Idle folios between small and huge are offloaded by name and whole, as other private pages are.
 # shape: one-node
-# timeout: 180
 # quick-kernel: 6.12
 . tests/vm/lib.sh
 . tests/vm/lib/swap.sh

@@ -2,7 +2,6 @@
 # With one policy, a slower swap device gets less offload, since pressure holds it back.
 # shape: one-node
 # disks: 256M 256M 256M,throttling.iops-read=5 256M,throttling.bps-write=4194304
-# timeout: 180
 # quick-kernel: 6.18
 . tests/vm/lib.sh
 . tests/vm/lib/swap.sh

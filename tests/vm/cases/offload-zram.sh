@@ -1,7 +1,6 @@
 #!/bin/bash
 # Two tiers and zram: cold memory leaves within each limit, hot memory stays local, the figures are
 # the kernel's, and a tenant that wakes gets its memory back.
-# timeout: 180
 # quick-kernel: 6.1
 . tests/vm/lib.sh
 . tests/vm/lib/swap.sh

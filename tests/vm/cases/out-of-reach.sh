@@ -1,7 +1,6 @@
 #!/bin/bash
 # Memory that no living cgroup or main thread leads to is placed and offloaded, with no swap for a
 # tenant whose offload is off.
-# timeout: 180
 # quick-kernel: 6.1
 . tests/vm/lib.sh
 . tests/vm/lib/swap.sh

@@ -3,7 +3,6 @@
 # XFS has large folios, and so has ext4 from Linux 6.16.
 # packages: xfsprogs
 # disks: 1G
-# timeout: 240
 # quick-kernel: 6.1
 . tests/vm/lib.sh
 

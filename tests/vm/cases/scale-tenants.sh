@@ -1,7 +1,6 @@
 #!/bin/bash
 # 500 tenants are each held to their bound, and status answers though clients never read. Matches
 # and requests past the limits are refused.
-# timeout: 240
 # quick-kernel: 6.12
 . tests/vm/lib.sh
 . tests/vm/lib/faults.sh

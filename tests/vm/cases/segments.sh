@@ -1,6 +1,5 @@
 #!/bin/bash
 # Shared memory that no process has in its page tables, as a database's often is, gives way to what is used.
-# timeout: 180
 # quick-kernel: 7.x
 . tests/vm/lib.sh
 . tests/vm/lib/swap.sh

@@ -1,7 +1,6 @@
 #!/bin/bash
 # A small hot set of a busy process with a CPU of its own never leaves the TLB, and is still found.
 # shape: two-cpus
-# timeout: 240
 # quick-kernel: 6.12
 . tests/vm/lib.sh
 

@@ -1,6 +1,5 @@
 #!/bin/bash
 # A thrasher is slowed to a tenth within a minute and recovers; a hot set that moves once is not slowed.
-# timeout: 240
 # quick-kernel: 7.x
 . tests/vm/lib.sh
 

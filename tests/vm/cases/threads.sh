@@ -2,7 +2,6 @@
 # The loop and its workers, on two CPUs that run at once, give ThreadSanitizer nothing to report.
 # shape: parallel
 # needs: build/tsan/tierd
-# timeout: 240
 # quick-kernel: 6.12
 . tests/vm/lib.sh
 . tests/vm/lib/faults.sh

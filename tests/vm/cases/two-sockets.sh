@@ -1,7 +1,6 @@
 #!/bin/bash
 # Contention is for each node, pages go to the nearest tier, and cpuset.mems is obeyed.
 # shape: two-sockets
-# timeout: 240
 # quick-kernel: 6.1
 . tests/vm/lib.sh
 

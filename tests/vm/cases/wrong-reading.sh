@@ -1,7 +1,6 @@
 #!/bin/bash
 # A reading that is wrong with no error is caught, at the start or later. The kernel then gets its
 # tiering back, and the status, the log and the metrics say so.
-# timeout: 240
 # quick-kernel: 7.x
 . tests/vm/lib.sh
 . tests/vm/lib/btf.sh
