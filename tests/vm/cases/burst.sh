@@ -1,6 +1,6 @@
 #!/bin/bash
 # A burst wakes the loop. strict_bound slows the allocator, but not once tierd has died.
-# quick-kernel: 6.18
+# quick-kernel: none
 . tests/vm/lib.sh
 
 make_tenant lax upper_bound=100M

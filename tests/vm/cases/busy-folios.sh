@@ -2,7 +2,7 @@
 # Folios between small and huge have heat too, and stay whole. Sizes compete by accesses a byte.
 # shape: parallel
 # timeout: 300
-# quick-kernel: 7.x
+# quick-kernel: none
 . tests/vm/lib.sh
 
 make_tenant busy upper_bound=100M

@@ -1,7 +1,7 @@
 #!/bin/bash
 # A growing tenant is reclaimed ahead of memory.high or memory.max, and so is never blocked. Blocking
 # is counted, and the room that is left sets the urgency.
-# quick-kernel: 7.x
+# quick-kernel: 6.1
 . tests/vm/lib.sh
 . tests/vm/lib/swap.sh
 

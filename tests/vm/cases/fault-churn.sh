@@ -2,7 +2,7 @@
 # Cgroups and processes that come, go and change cause no crash, leak or log flood, and no page is
 # moved on behalf of the wrong tenant.
 # needs: build/asan/tierd
-# quick-kernel: 6.12
+# quick-kernel: none
 . tests/vm/lib.sh
 . tests/vm/lib/faults.sh
 

@@ -1,7 +1,7 @@
 #!/bin/bash
 # Child cgroups, processes and huge mappings gain a tenant no local memory, and do not keep tierd
 # from its neighbour.
-# quick-kernel: 6.1
+# quick-kernel: none
 . tests/vm/lib.sh
 . tests/vm/lib/faults.sh
 

@@ -2,7 +2,7 @@
 # Hot private pages follow a process to another socket: within cpusets and policies, and not back and forth.
 # shape: two-sockets
 # timeout: 300
-# quick-kernel: 7.x
+# quick-kernel: none
 . tests/vm/lib.sh
 
 names='small huge confined preferring restless'

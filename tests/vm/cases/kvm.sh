@@ -2,7 +2,7 @@
 # A KVM guest's hot pages are kept local where the kernel shows its use. Elsewhere none counts as cold.
 # shape: nested
 # timeout: 400
-# quick-kernel: 7.x
+# quick-kernel: none
 . tests/vm/lib.sh
 . tests/vm/lib/swap.sh
 

@@ -1,6 +1,6 @@
 #!/bin/bash
 # Unused protection is lent to a large tenant and comes back when needed. memory.low backs it up.
-# quick-kernel: 7.x
+# quick-kernel: none
 . tests/vm/lib.sh
 
 start_tierd

@@ -1,7 +1,7 @@
 #!/bin/bash
 # Real NBD swap over a congested switch: a blocked tenant's pages travel in the most urgent queue.
 # shape: one-node
-# quick-kernel: 6.12
+# quick-kernel: none
 . tests/vm/lib.sh
 . tests/vm/lib/network.sh
 

@@ -1,6 +1,6 @@
 #!/bin/bash
 # Bounds hold and hot sets are local for each kind of memory that applications use.
-# quick-kernel: 7.x
+# quick-kernel: none
 . tests/vm/lib.sh
 
 declare -A kinds=(

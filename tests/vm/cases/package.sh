@@ -5,7 +5,7 @@
 # needs: lint-deb
 # packages: crun dbus dpkg init-system-helpers perl-base systemd
 # timeout: 600
-# quick-kernel: 6.12
+# quick-kernel: none
 . tests/vm/lib.sh
 
 id=c0ffee5e1f9a4b7d8e2c3a6b5d4f7e8a9b0c1d2e3f405162738495a6b7c8d9e0

@@ -5,7 +5,7 @@
 # needs: deb
 # packages: crun dbus dbus-user-session dpkg init-system-helpers perl-base podman systemd
 # timeout: 600
-# quick-kernel: 6.1
+# quick-kernel: none
 . tests/vm/lib.sh
 . tests/vm/lib/containers.sh
 

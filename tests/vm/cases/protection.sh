@@ -1,6 +1,6 @@
 #!/bin/bash
 # Three tenants over their protection each keep it, with no hint faults and with true reports.
-# quick-kernel: 6.18
+# quick-kernel: 6.12
 . tests/vm/lib.sh
 
 enable_tpp

@@ -4,7 +4,7 @@
 # packages: xfsprogs
 # disks: 1G
 # timeout: 400
-# quick-kernel: 7.x
+# quick-kernel: none
 . tests/vm/lib.sh
 
 modprobe -a xfs overlay

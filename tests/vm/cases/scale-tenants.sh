@@ -1,7 +1,7 @@
 #!/bin/bash
 # 500 tenants are each held to their bound, and status answers though clients never read. Matches
 # and requests past the limits are refused.
-# quick-kernel: 6.12
+# quick-kernel: none
 . tests/vm/lib.sh
 . tests/vm/lib/faults.sh
 

@@ -1,6 +1,6 @@
 #!/bin/bash
 # A thrasher is slowed to a tenth within a minute and recovers; a hot set that moves once is not slowed.
-# quick-kernel: 7.x
+# quick-kernel: none
 . tests/vm/lib.sh
 
 # Three steps of the sweep, so that a window's rate does not depend on where it starts.

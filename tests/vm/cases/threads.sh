@@ -2,7 +2,7 @@
 # The loop and its workers, on two CPUs that run at once, give ThreadSanitizer nothing to report.
 # shape: parallel
 # needs: build/tsan/tierd
-# quick-kernel: 6.12
+# quick-kernel: none
 . tests/vm/lib.sh
 . tests/vm/lib/faults.sh
 . tests/vm/lib/swap.sh

@@ -1,6 +1,6 @@
 #!/bin/bash
 # Memory that nobody's protection claims goes by weight to the tenants that have hot pages for it.
-# quick-kernel: 7.x
+# quick-kernel: 6.1
 . tests/vm/lib.sh
 
 make_tenant idle weight=1000
