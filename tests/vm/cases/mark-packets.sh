@@ -37,7 +37,7 @@ start_tierd
 wait_until 10 arrives "$STORAGE" "$NBD_PORT" 63 5
 check arrives "$STORAGE" "$OTHER_PORT" 12 12
 check arrives "$STORAGE6" "$NBD_PORT" 12 12
-check status_says '"\(.dscp) \(.marked_packets > 0)"' '5 true'
+wait_until 10 status_says '"\(.dscp) \(.marked_packets > 0)"' '5 true'
 
 say 'Any port, with one priority for all classes'
 reconfigure "swap_target = $STORAGE" 'interface = uplink' 'priorities = single'

@@ -42,7 +42,7 @@ check compare memory.low "$(<"$CGROUPS/web/memory.low")" '>' 0
 echo y >/sys/kernel/mm/lru_gen/enabled
 wait_until 40 features_off_are usage=wrong_reading {placement,strict_bound}=needs_another
 wait_until 10 tiering_is 1 false
-check compare memory.low "$(<"$CGROUPS/web/memory.low")" == 0
+wait_until 10 grep -qx 0 "$CGROUPS/web/memory.low"
 check log_has "usage is off.*reading is wrong.*memory.numa_stat's" == 1
 check grep -q '^Warning: placement is off' <(tierctl status)
 wait_until 40 grep -qx 'tierd_feature_info{feature="usage",state="wrong_reading"} 1' /tmp/tierd.prom
