@@ -4,7 +4,7 @@
 . tests/bench/lib.sh
 . tests/vm/lib/faults.sh
 
-TURNS=60
+TURNS=200
 
 # Sets faults and cpu_ns, for the process $pid.
 read_work() {
