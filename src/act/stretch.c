@@ -4,6 +4,9 @@
 #include "heat/picker.h"
 #include "kernel/host.h"
 
+/* A judgement. An allocator puts an index, which is in use all over, among the data it leads to. */
+#define STRAY_PART 16
+
 struct stretches {
     struct stretch {
         pid_t pid;
@@ -12,21 +15,22 @@ struct stretches {
     } last, longest;
 };
 
-/* Its bytes in memory, or UNLIMITED if any of them has been in use. */
+/* Its unused bytes in memory, or UNLIMITED if more than a few strays have been in use. */
 static uint64_t unused_bytes(const struct sweep *sweep, const struct run *run)
 {
-    uint64_t bytes = 0;
+    unsigned used = 0, unused = 0;
 
-    for (unsigned i = 0; i < run->count; i++) {
+    for (unsigned i = 0; i < run->count && used <= run->count / STRAY_PART; i++) {
         uint64_t pfn = run_pfn(sweep, run, i);
 
         if (!pfn)
             continue;
         if (run_touched(sweep, run, i) || history_get(sweep->job->history, pfn) != HEAT_UNUSED)
-            return UNLIMITED;
-        bytes += run_page_bytes(run);
+            used++;
+        else
+            unused++;
     }
-    return bytes;
+    return used > run->count / STRAY_PART ? UNLIMITED : unused * run_page_bytes(run);
 }
 
 static bool follow_batch(struct sweep *sweep, struct owner *process)

@@ -1,7 +1,7 @@
 /*
  * Offload starts after a few seconds' watching, when pages that are used less often than that still
  * look unused. Those mostly lie near others that are in use. So until tierd knows better, it takes
- * the middle of the longest stretch of addresses in which no use has been seen.
+ * the middle of the longest stretch of addresses in which hardly any use has been seen.
  */
 #pragma once
 
