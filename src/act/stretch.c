@@ -20,17 +20,17 @@ static uint64_t unused_bytes(const struct sweep *sweep, const struct run *run)
 {
     unsigned used = 0, unused = 0;
 
-    for (unsigned i = 0; i < run->count && used <= run->count / STRAY_PART; i++) {
+    for (unsigned i = 0; i < run->count; i++) {
         uint64_t pfn = run_pfn(sweep, run, i);
 
         if (!pfn)
             continue;
-        if (run_touched(sweep, run, i) || history_get(sweep->job->history, pfn) != HEAT_UNUSED)
-            used++;
-        else
+        if (!run_touched(sweep, run, i) && history_get(sweep->job->history, pfn) == HEAT_UNUSED)
             unused++;
+        else if (++used > run->count / STRAY_PART)
+            return UNLIMITED;
     }
-    return used > run->count / STRAY_PART ? UNLIMITED : unused * run_page_bytes(run);
+    return unused * run_page_bytes(run);
 }
 
 static bool follow_batch(struct sweep *sweep, struct owner *process)
