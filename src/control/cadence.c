@@ -90,6 +90,12 @@ void cadence_hasten(struct cadence *cadence)
     hasten_to(cadence, 0);
 }
 
+void cadence_meet(struct cadence *cadence, uint64_t deadline_us)
+{
+    if (deadline_us < cadence->due_us)
+        hasten_to(cadence, max_u64(sub_sat(deadline_us, cadence->tick_us), ACTIVE_TICK_US));
+}
+
 void cadence_order(const struct cadence *cadence, const struct readings *readings,
                    uint64_t changed_us, struct orders *orders)
 {

@@ -34,6 +34,9 @@ void cadence_alarm(struct cadence *cadence, struct alarms alarms);
 /* Brings the next tick forward, as far as the cost of a tick allows. */
 void cadence_hasten(struct cadence *cadence);
 
+/* Brings it forward to a deadline, but no further than while work is under way. */
+void cadence_meet(struct cadence *cadence, uint64_t deadline_us);
+
 /* Fills in the times. `changed_us` is when the settings to hold last changed. */
 void cadence_order(const struct cadence *cadence, const struct readings *readings,
                    uint64_t changed_us, struct orders *orders);

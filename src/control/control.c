@@ -226,6 +226,7 @@ void control_step(struct control *control, const struct readings *readings, stru
                              : MOOD_CALM;
 
         cadence_ticked(&control->cadence, readings, mood, had_work);
+        cadence_meet(&control->cadence, gauges_deadline_us(&control->tenants));
     }
     cadence_alarm(&control->cadence, readings->alarms);
     cadence_order(&control->cadence, readings, control->settings_changed_us, ret);

@@ -8,6 +8,7 @@
 /* Each costs three file reads. Eight active ticks, or 2 s, get through all tenants at this pace. */
 #define QUESTIONS_PER_TICK(tenants) (32 + (tenants) / 8)
 #define OVERDUE_US (5 * SEC) /* so one that is this late has been passed over, and goes first */
+#define LATE_PART 6 /* of an interval; with the default one, a calm tick is always soon enough */
 /* TMO's interval. What a longer one allows in all would be a window of solid stall. */
 #define MAX_TRIGGER_PERIOD_US (6 * SEC)
 /* A judgement: a change of less than this part of its demand, or than a MiB, is noise. */
@@ -46,6 +47,20 @@ static uint64_t pressure_due_us(const struct tenant *tenant, const struct readin
     else if (gauges_are_still(tenant, readings->by_slot[tenant->slot]))
         wait_us = max_u64(wait_us, sub_sat(readings->tenant_count, FEW_TENANTS) * STILL_SPACING_US);
     return tenant->gauges.beat_us + wait_us;
+}
+
+uint64_t gauges_deadline_us(const struct tenants *tenants)
+{
+    uint64_t deadline_us = UNLIMITED;
+
+    FOR_EACH_TENANT (tenant, tenants) {
+        uint64_t interval_us = tenant->settings.offload.interval_us;
+
+        if (tenant->offload.step_bytes && !tenant->offload.found_nothing)
+            deadline_us = min_u64(deadline_us,
+                                  tenant->gauges.beat_us + interval_us + interval_us / LATE_PART);
+    }
+    return deadline_us;
 }
 
 static bool wants_stat(const struct tenant *tenant, const struct tenant_reading *reading,

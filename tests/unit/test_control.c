@@ -163,6 +163,35 @@ static struct rig *one_tier_rig_with_offload(void)
     return rig;
 }
 
+static void steps_keep_their_interval_on_the_ticks_that_the_controller_asks_for(void **state)
+{
+    static const uint64_t intervals_us[] = {SEC, 1100 * MSEC, 2 * SEC, 6 * SEC};
+
+    (void)state;
+    for (size_t i = 0; i < ARRAY_SIZE(intervals_us); i++) {
+        struct rig *rig = one_tier_rig_with_offload();
+        unsigned steps = 0;
+        uint64_t end_us;
+
+        rig->settings[WEB].offload.interval_us = intervals_us[i];
+        await_job(rig, WEB, JOB_EVICT);
+        for (end_us = rig->readings.now_us + 100 * intervals_us[i];
+             rig->readings.now_us < end_us;) {
+            const struct job_order *job = rig_job(rig, WEB, JOB_EVICT);
+
+            if (job) {
+                uint64_t sent = job->evict.eviction.bytes;
+
+                rig_answer(rig, job, (struct result){.evict = {sent, sent, sent}});
+                steps++;
+            }
+            rig_tick(rig, rig->orders.next_tick_us - rig->readings.now_us + 5 * MSEC);
+        }
+        assert_in_range(steps, 99, 101);
+        rig_free(rig);
+    }
+}
+
 struct reclaims {
     unsigned allowed, refused;
 };
@@ -416,6 +445,7 @@ int main(void)
         cmocka_unit_test(guards_follow_the_bound_and_the_protection),
         cmocka_unit_test(a_calm_host_dozes_until_an_alarm),
         cmocka_unit_test(a_pressure_alarm_ends_the_step_and_skips_the_next),
+        cmocka_unit_test(steps_keep_their_interval_on_the_ticks_that_the_controller_asks_for),
         cmocka_unit_test(scans_stand_back_while_reclaim_must_choose_the_pages),
         cmocka_unit_test(a_tenant_of_unmapped_shared_memory_is_scanned_only_near_its_limit),
         cmocka_unit_test(swap_that_one_job_may_use_is_not_offered_to_another),
