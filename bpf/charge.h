@@ -9,6 +9,21 @@
 #define DELAY_MAX_NS 4000000ULL
 #define DELAY_MAX_SPINS (1 << 22)
 
+/* The kernel never runs one kprobe program inside another, so this needs no lock. */
+struct last_charged {
+    const struct mem_cgroup *memcg;
+    __u64 serial; /* its address may be used again */
+    __u64 tenant_changes;
+    int index;
+};
+
+struct {
+    __uint(type, BPF_MAP_TYPE_PERCPU_ARRAY);
+    __uint(max_entries, 1);
+    __type(key, __u32);
+    __type(value, struct last_charged);
+} last_charged SEC(".maps");
+
 static __always_inline void trip(__u64 *wake_at, __u64 count)
 {
     if (!*wake_at || count < *wake_at)
@@ -18,9 +33,26 @@ static __always_inline void trip(__u64 *wake_at, __u64 count)
     wake_loop(EVENT_CHARGE);
 }
 
-static __always_inline struct charges *charges_of(const struct cgroup *cgroup)
+/* As slot_index(), or -1 if that is no memory cgroup. A CPU mostly charges the same one again. */
+static __always_inline int charged_index(const struct mem_cgroup *memcg)
 {
-    __u32 index = (__u32)slot_index((__u64)cgroup);
+    struct last_charged *last = bpf_map_lookup_elem(&last_charged, &(__u32){0});
+    __u64 serial = READ_WORD(memcg->css.serial_nr), changes = tenant_changes;
+    const struct cgroup *cgroup;
+
+    if (!last)
+        return -1;
+    if (last->memcg == memcg && last->serial == serial && last->tenant_changes == changes)
+        return last->index;
+    cgroup = cgroup_if_memcg(memcg);
+    if (!cgroup)
+        return -1;
+    *last = (struct last_charged){memcg, serial, changes, slot_index((__u64)cgroup)};
+    return last->index;
+}
+
+static __always_inline struct charges *charges_at(__u32 index)
+{
     struct slot *slot;
 
     if (index == OTHER_SLOT)
@@ -40,12 +72,12 @@ int pages_charged(const __u64 *ctx)
     const struct mem_cgroup *memcg =
         (const void *)(counter - bpf_core_field_offset(struct mem_cgroup, memory));
     /* Swap and hugetlb have counters too, which do not lie at this place in a memory cgroup. */
-    const struct cgroup *cgroup = cgroup_if_memcg(memcg);
+    int index = charged_index(memcg);
     struct charges *charges;
 
-    if (!cgroup)
+    if (index < 0)
         return 0;
-    charges = charges_of(cgroup);
+    charges = charges_at((__u32)index);
     if (charges) {
         __sync_fetch_and_add(&charges->pages, pages);
         trip(&charges->wake_at, charges->pages);

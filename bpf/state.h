@@ -11,6 +11,7 @@ __u32 worker_tids[MAX_WORKERS];
 __u32 memory_nodes;
 __u32 slow_nodes;
 __u32 deepest_tenant;
+__u64 tenant_changes; /* counted after each one to tenant_slots */
 __u32 top_shift;
 __u32 has_zswap;
 __u64 delay_until_ns; /* the lease on strict_bound */

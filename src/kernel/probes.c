@@ -184,6 +184,13 @@ void probes_set_zswap(struct probes *probes, bool is_on)
     probes->bpf->bss->has_zswap = is_on;
 }
 
+/* BPF remembers whose a file or a cgroup is. */
+static void note_tenant_change(struct probes *probes)
+{
+    __atomic_fetch_add(&probes->bpf->bss->tenant_changes, 1, __ATOMIC_RELEASE);
+    probes_doubt_files(&probes->bpf->bss->file_news);
+}
+
 int probes_add_tenant(struct probes *probes, uint64_t id, unsigned depth, unsigned slot)
 {
     static const struct slot empty;
@@ -198,14 +205,14 @@ int probes_add_tenant(struct probes *probes, uint64_t id, unsigned depth, unsign
     if (depth > probes->bpf->bss->deepest_tenant)
         probes->bpf->bss->deepest_tenant = depth;
     r = bpf_map_update_elem(bpf_map__fd(probes->bpf->maps.tenant_slots), &id, &slot, BPF_ANY);
-    probes_doubt_files(&probes->bpf->bss->file_news);
+    note_tenant_change(probes);
     return r;
 }
 
 void probes_remove_tenant(struct probes *probes, uint64_t id)
 {
     bpf_map_delete_elem(bpf_map__fd(probes->bpf->maps.tenant_slots), &id);
-    probes_doubt_files(&probes->bpf->bss->file_news);
+    note_tenant_change(probes);
 }
 
 bool probes_is_tenant(const struct probes *probes, uint64_t id)
