@@ -139,6 +139,7 @@ static void read_zone_line(const char *line, struct zone *zone)
 {
     uint64_t value;
 
+    /* Pages on a CPU's own list. Demoted ones go there first, and must show as room at once. */
     if (take_number(line, "count:", &value)) {
         zone->free = add_sat(zone->free, value);
     } else if (take(&line, "protection: (")) {
