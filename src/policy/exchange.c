@@ -161,12 +161,20 @@ void exchange_suspend(struct heat_profile *heat)
     memset(heat->beats, 0, sizeof(heat->beats));
 }
 
+static bool beats_busy_pages(const struct heat_profile *heat, unsigned class)
+{
+    for (enum page_size size = 0; size < PAGE_SIZES; size++)
+        if (heat->beats[class].bands[size] >> heat_band(HEAT_BUSY))
+            return true;
+    return false;
+}
+
 struct exchange exchange_find(const struct heat_profile *heat, unsigned node)
 {
     const struct node_heat *on = heat_on(heat, node);
     uint8_t by_rank[HEAT_RANKS], order[HEAT_CLASSES];
-    struct exchange exchange = {};
-    uint64_t local[HEAT_CLASSES];
+    struct exchange exchange = {.rival_bytes = UNLIMITED};
+    uint64_t local[HEAT_CLASSES], busier = 0;
     unsigned count = 0;
 
     memset(by_rank, HEAT_CLASSES, sizeof(by_rank));
@@ -181,6 +189,9 @@ struct exchange exchange_find(const struct heat_profile *heat, unsigned node)
         unsigned hot = order[count];
         uint64_t slow = on->bytes[TIER_SLOW][hot];
 
+        busier += on->bytes[TIER_LOCAL][hot];
+        if (slow && beats_busy_pages(heat, hot))
+            exchange.rival_bytes = min_u64(exchange.rival_bytes, busier);
         for (const uint8_t *cold = order; slow && cold < order + count; cold++) {
             uint64_t bytes = min_u64(slow, local[*cold]);
 

@@ -12,6 +12,8 @@ void exchange_suspend(struct heat_profile *heat);
 struct exchange {
     uint64_t bytes;           /* in each direction */
     struct classes hot, cold; /* the slow, and the local, pages that may take part */
+    /* If some slow pages beat even busy ones: the local bytes that rank as high. Or UNLIMITED. */
+    uint64_t rival_bytes;
 };
 
 /* Whether the trades on some node are for more than a sliver of the tenant's memory there. */

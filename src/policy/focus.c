@@ -136,6 +136,14 @@ static bool is_crowded(const struct heat_profile *heat, uint64_t room_bytes)
            sub_sat(bytes_from(heat, TIER_SLOW, HEAT_HOT), room_bytes + idle) > local / CROWDED_PART;
 }
 
+static bool seeks_core(const struct focus *focus, const struct heat_profile *heat)
+{
+    /* Small pages are many, so luck takes a pass more to rule out, and a faint skew one less. */
+    unsigned passes = CORE_PASSES + (busy_bytes(heat, PAGE_SMALL) > busy_bytes(heat, PAGE_HUGE));
+
+    return focus->in_vain >= 2 * QUICK_PASSES && focus->core_passes < passes;
+}
+
 void focus_plan(struct focus *focus, const struct heat_profile *heat, uint64_t room_bytes,
                 size_t rivals, uint64_t now_us, struct pass *pass)
 {
@@ -145,7 +153,8 @@ void focus_plan(struct focus *focus, const struct heat_profile *heat, uint64_t r
     if (now_us < focus->retry_us || !is_crowded(heat, room_bytes))
         return;
     all = bytes_from(heat, TIER_LOCAL, HEAT_HOT) + bytes_from(heat, TIER_SLOW, HEAT_HOT);
-    pass->steady_glimpses = focus->passes >= QUICK_PASSES;
+    /* Steady steps would take a core many passes to climb clear of the lucky pages. */
+    pass->steady_glimpses = focus->passes >= QUICK_PASSES && !seeks_core(focus, heat);
     for (enum page_size size = 0; size < PAGE_SIZES; size++) {
         uint64_t busy = busy_bytes(heat, size);
 
@@ -211,8 +220,10 @@ static bool shows_skew(const struct evidence *glimpses)
 /* The part of a size's busy pages that its next glimpses should see. */
 static double aim(const struct focus *focus, const struct heat_profile *heat, enum page_size size)
 {
-    if (focus->in_vain && focus->passes >= QUICK_PASSES)
-        return focus->passes < QUICK_PASSES + CORE_PASSES ? CORE_PART : MOST_PART;
+    if (seeks_core(focus, heat))
+        return CORE_PART;
+    if (focus->in_vain && focus->passes >= QUICK_PASSES + CORE_PASSES)
+        return MOST_PART;
     return fmin(fmax(deserving_part(heat, size), LEAST_PART),
                 focus_is_sorting(focus) ? MOST_PART_SORTING : MOST_PART);
 }
@@ -261,6 +272,7 @@ static bool judge(struct focus *focus, const struct heat_profile *heat, const st
     }
     /* A pass whose window was far out has not had its chance. */
     focus->passes = outcome->surprised ? 0 : focus->passes + !far_out;
+    focus->core_passes += seeks_core(focus, heat) && !far_out;
     if (focus->sees_skew) {
         focus->in_vain_cpu_us = focus->in_vain = 0;
         /* The samples that follow outlast the sorting, whose care leaves a few pages out. */
@@ -274,7 +286,7 @@ static bool judge(struct focus *focus, const struct heat_profile *heat, const st
         return true;
     focus->retry_us = now_us + max_u64(max_u64(RETRY_US, focus->in_vain_cpu_us * RETRY_COST_FACTOR),
                                        (now_us - focus->in_vain_since_us) * RETRY_TIME_FACTOR);
-    focus->in_vain_cpu_us = focus->in_vain = focus->passes = 0;
+    focus->in_vain_cpu_us = focus->in_vain = focus->passes = focus->core_passes = 0;
     return false;
 }
 

@@ -14,8 +14,9 @@ struct focus {
     uint64_t window_us[PAGE_SIZES]; /* before any limit */
     unsigned in_vain; /* half passes in a row that have shown no page to be busier than another */
     uint64_t in_vain_cpu_us, in_vain_since_us;
-    uint64_t retry_us; /* after it has given up */
-    unsigned passes;   /* with glimpses, since they began or the busiest pages last cooled */
+    uint64_t retry_us;    /* after it has given up */
+    unsigned passes;      /* with glimpses, since they began or the busiest pages last cooled */
+    unsigned core_passes; /* of this try, that have looked for a few very busy pages */
     bool sees_skew;
     float huge_part;          /* of the huge pages, that the next glimpses should find touched */
     unsigned lulls;           /* passes in a row in which they found only a lull */

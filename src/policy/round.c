@@ -268,8 +268,10 @@ static void exchange(struct round *round, struct party party)
     struct move_order *order = &party.plan->order;
     /* Hot pages that its share has room for will come up without a trade. */
     uint64_t worth = sub_sat(found.bytes, under_share(party)), bytes;
+    uint64_t few = party.claim->hot / SHARE_DEADBAND;
 
-    if (worth <= min_u64(SMALL_GRAIN_BYTES, party.claim->hot / SHARE_DEADBAND) ||
+    /* A tenant's very busiest pages are worth it however few. */
+    if (worth <= (found.rival_bytes < few ? 0 : min_u64(SMALL_GRAIN_BYTES, few)) ||
         !heat_is_known(heat))
         return;
     explain(party, ACTIVITY_EXCHANGE, worth);

@@ -246,24 +246,30 @@ static void a_uniformly_busy_tenant_is_left_alone(void **state)
 }
 
 /* A program's own tables and stacks, say, which went to the slow tier before anything was known. */
+static void find_core(uint64_t seed, uint64_t pages, uint64_t spacing)
+{
+    struct model *model = model_new(GIB, GIB, PAGE_BYTES, 1, seed);
+
+    model->tenants[0].settings.upper_bound = (struct amount){AMOUNT_BYTES, 100 * MIB, 0};
+    model_resize(model, 0, 200 * MIB);
+    model_use(model, 0, 0, 200 * MIB, 10);
+    while (model->tenants[0].node_bytes[MODEL_LOCAL] > 100 * MIB)
+        model_run(model, SEC / 4);
+    for (uint64_t page = 0, left = pages; left; page += spacing)
+        if (model->tenants[0].pages[page].node == MODEL_SLOW && left--)
+            model_use(model, 0, page * PAGE_BYTES, PAGE_BYTES, 128000.0 / (double)pages);
+    model_run(model, 30 * SEC);
+    assert_true(model_locality(model, 0) >= 0.95);
+    assert_in_range(model->tenants[0].promoted_bytes, 1, 4 * MIB);
+    model_free(model);
+}
+
 static void a_small_hot_core_is_found_among_uniformly_busy_pages(void **state)
 {
     (void)state;
     for (uint64_t seed = 0; seed < 3; seed++) {
-        struct model *model = model_new(GIB, GIB, PAGE_BYTES, 1, seed);
-
-        model->tenants[0].settings.upper_bound = (struct amount){AMOUNT_BYTES, 100 * MIB, 0};
-        model_resize(model, 0, 200 * MIB);
-        model_use(model, 0, 0, 200 * MIB, 10);
-        while (model->tenants[0].node_bytes[MODEL_LOCAL] > 100 * MIB)
-            model_run(model, SEC / 4);
-        for (uint64_t page = 0, left = 64; left; page += 1 + seed * 100)
-            if (model->tenants[0].pages[page].node == MODEL_SLOW && left--)
-                model_use(model, 0, page * PAGE_BYTES, PAGE_BYTES, 2000);
-        model_run(model, 30 * SEC);
-        assert_true(model_locality(model, 0) >= 0.95);
-        assert_in_range(model->tenants[0].promoted_bytes, 1, 4 * MIB);
-        model_free(model);
+        find_core(seed, 64, 1 + seed * 100);
+        find_core(seed, 16, 1 + seed * 100);
     }
 }
 
