@@ -98,9 +98,10 @@ struct scan_result {
     uint64_t unseen_bytes;   /* counted as touched, since their use cannot be seen */
     uint64_t trespass_bytes; /* on slow nodes that they may not be on */
     bool has_guests, has_too_large;
-    bool has_sentinels; /* for most of its slow pages that are not in use */
-    bool is_confined;   /* as in struct move_request */
-    bool may_settle;    /* a process may be about to, away from its hot pages */
+    bool has_sentinels;      /* for most of its slow pages that are not in use */
+    bool is_confined;        /* as in struct move_request */
+    bool may_settle;         /* a process may be about to, away from its hot pages */
+    uint64_t kswapd_wakeups; /* on the whole host, so far */
     struct cache_seen cache;
     struct visit visits[MAX_VISITORS];
     unsigned visit_count;

@@ -250,6 +250,7 @@ void job_scan(struct job *job)
         end_pass(job, &peek);
     job->result.scan = pass->found;
     job->result.scan.tally = &pass->tally;
+    job->result.scan.kswapd_wakeups = probes_host(job->probes)->kswapd_wakeups;
     job->result.scan.unmovable_bytes[UNMOVABLE_HUGETLB] += pass->shared_hugetlb_bytes;
     job->result.walk_cpu_us += host_thread_cpu_us() - started_us;
 }

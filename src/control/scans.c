@@ -196,17 +196,22 @@ static void update_working_set(const struct host *host, struct tenant *tenant,
 }
 
 /*
- * The pages of a glimpse share one window, which the scheduler can stretch. So a large trade that
- * no change in the tenant explains must show in two samples running.
+ * A large trade must show in two samples running if one may have misled. The pages of a glimpse
+ * share a window, which the scheduler can stretch; that is suspected unless the tenant has changed.
+ * And kswapd clears the accessed bits of a whole node, so that its pages seem to be idle.
  */
-static void review_trades(struct scan_state *scan, bool surprised)
+static void review_trades(struct scan_state *scan, const struct scan_result *result)
 {
     bool glimpsed = pass_glimpses(&scan->pass);
-    bool sorting = glimpsed && (focus_is_sorting(&scan->focus) || surprised), large;
+    bool sorting = glimpsed && (focus_is_sorting(&scan->focus) || result->tally->outcome.surprised);
+    bool disturbed = result->kswapd_wakeups != scan->kswapd_wakeups[1], large;
 
+    scan->kswapd_wakeups[1] = scan->kswapd_wakeups[0];
+    scan->kswapd_wakeups[0] = result->kswapd_wakeups;
     exchange_review(&scan->profile, sorting);
-    large = glimpsed && exchange_is_large(&scan->profile);
-    scan->trade_waits = large && !scan->had_large_trade && !sorting && !scan->pace.news_left;
+    large = (glimpsed || disturbed) && exchange_is_large(&scan->profile);
+    scan->trade_waits =
+        large && !scan->had_large_trade && (disturbed || (!sorting && !scan->pace.news_left));
     scan->had_large_trade = large;
     if (scan->trade_waits)
         exchange_suspend(&scan->profile);
@@ -220,7 +225,7 @@ static void take_in_pass(const struct host *host, struct tenant *tenant,
     result->tally->pass.last_since_us = host->now_us - scan->last_ended_us;
     scan->mapped_cache_bytes = result->tally->mapped_cache_bytes;
     profile_update(&scan->profile, result->tally);
-    review_trades(scan, result->tally->outcome.surprised);
+    review_trades(scan, result);
     scan->last_started_us = scan->pass_started_us;
     scan->last_ended_us = host->now_us;
     scan->cache = result->cache;

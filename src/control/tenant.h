@@ -70,6 +70,7 @@ struct scan_state {
     uint64_t pass_anon_bytes, scanned_anon_bytes; /* when this pass, and the last sample, began */
     struct heat_profile profile;
     bool had_large_trade, trade_waits;
+    uint64_t kswapd_wakeups[2]; /* as the last pass ended, and the one before it */
     struct cache_seen cache;
     uint64_t cache_in_profile[MAX_NODES]; /* unseen, and counted there as unused */
     uint64_t unseen_bytes, mapped_cache_bytes;

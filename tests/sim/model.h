@@ -71,6 +71,7 @@ struct model {
     uint64_t node_bytes[MODEL_PLACES]; /* swap is on a disk, and 0 to start with */
     struct model_faults faults;
     struct model_costs costs;
+    uint64_t kswapd_wakeups;
 
     uint64_t page_bytes; /* what the model keeps apart */
     bool huge;           /* new pages are; at first, wherever page_bytes is as large */

@@ -129,6 +129,7 @@ static void scan(struct work *work)
         end_glimpse(work, size);
     tenant->tally.has_huge_pages = work->model->page_bytes >= HUGE_BYTES;
     result->finished = tenant->scan_at >= work->reach;
+    result->kswapd_wakeups = work->model->kswapd_wakeups;
     if (tenant->also_maps && work->reach && work->order->scan.pass.kind != PASS_PROBE)
         result->visits[result->visit_count++] =
             (struct visit){model_pid(tenant), tenant->also_maps->reading.slot};

@@ -273,6 +273,31 @@ static void a_small_hot_core_is_found_among_uniformly_busy_pages(void **state)
     }
 }
 
+/* It clears the accessed bits of local pages alone, which then seem to be idle. */
+static void a_run_of_kswapd_brings_no_trade(void **state)
+{
+    (void)state;
+    for (uint64_t seed = 0; seed < SEEDS; seed++) {
+        struct model *model = make_busy_host(2 * seed, 50);
+        struct model_tenant *tenant = &model->tenants[0];
+
+        model_use(model, 0, 0, 800 * MIB, 10);
+        model_run(model, 2 * SEC + seed * SEC / 2);
+        model->kswapd_wakeups++;
+        for (uint64_t end_us = model->now_us + 900 * MSEC; model->now_us < end_us;) {
+            for (size_t i = 0; i < tenant->count; i++)
+                if (tenant->pages[i].node == MODEL_LOCAL) {
+                    tenant->pages[i].touched = false;
+                    tenant->pages[i].looked_ms = (uint32_t)(model->now_us / MSEC);
+                }
+            model_run(model, 100 * MSEC);
+        }
+        model_run(model, 20 * SEC);
+        assert_in_range(tenant->promoted_bytes, 0, 8 * MIB);
+        model_free(model);
+    }
+}
+
 /* As in an emulated guest, where samples have to be many seconds apart. */
 static const struct model_costs dear = {{1200, 0, 60000}, {900, 0, 20000}, 30000};
 
@@ -361,6 +386,7 @@ int main(void)
         cmocka_unit_test(the_busiest_pages_of_a_busy_tenant_are_found_and_followed),
         cmocka_unit_test(a_uniformly_busy_tenant_is_left_alone),
         cmocka_unit_test(a_small_hot_core_is_found_among_uniformly_busy_pages),
+        cmocka_unit_test(a_run_of_kswapd_brings_no_trade),
         cmocka_unit_test(a_probe_notices_that_the_busiest_pages_have_changed),
         cmocka_unit_test(light_use_is_ranked_at_little_cost),
         cmocka_unit_test(offload_stops_taking_pages_that_keep_coming_back),

@@ -162,6 +162,14 @@ volatile struct slot *probes_slot(const struct probes *probes, unsigned slot)
     return &kernel.slot;
 }
 
+volatile struct host_counters *probes_host(const struct probes *probes)
+{
+    static struct host_counters counters;
+
+    (void)probes;
+    return &counters;
+}
+
 bool probes_is_tenant(const struct probes *probes, uint64_t id)
 {
     (void)probes, (void)id;
